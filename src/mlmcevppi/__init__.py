@@ -1,0 +1,1 @@
+"""The expected value of partial perfect information, by multilevel Monte Carlo."""

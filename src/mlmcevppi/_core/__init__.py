@@ -1,0 +1,1 @@
+"""Private: the compiled loops, which run without the GIL."""

@@ -1,0 +1,1 @@
+"""Private: turns statistics into what to sample next, and into the answer."""

@@ -1,0 +1,1 @@
+"""Private: what the user describes. The public names are those in `mlmcevppi`."""

@@ -1,0 +1,1 @@
+"""Private: turns a model and a range of blocks into mergeable statistics."""
