@@ -1,0 +1,250 @@
+"""SciPy distributions from the figures that analysts have.
+
+SciPy is imported inside the functions, because importing it takes most of a second.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from statistics import NormalDist
+from typing import Any
+
+from mlmcevppi._checks import listed, positive, real
+
+TAIL = 0.025
+"""The probability on each side of a 95% interval."""
+
+_Z_OF_TAIL = NormalDist().inv_cdf(1 - TAIL)
+
+
+def normal(
+    mean: float | None = None, sd: float | None = None, *, ci: Sequence[float] | None = None
+) -> Any:
+    """Return a normal distribution from `mean` and `sd`, or from a 95% interval `ci`."""
+    from scipy import stats
+
+    if _form("normal", ["mean sd", "ci"], mean=mean, sd=sd, ci=ci) == "ci":
+        return stats.norm(*_normal_through(*_interval("normal", ci)))
+    return stats.norm(real(mean, "normal: mean"), positive(sd, "normal: sd"))
+
+
+def beta(
+    alpha: float | None = None,
+    beta: float | None = None,
+    *,
+    mean: float | None = None,
+    sd: float | None = None,
+    ci: Sequence[float] | None = None,
+) -> Any:
+    """Return a beta distribution, for a probability or a utility.
+
+    Give `alpha` and `beta` (events and non-events), or `mean` and `sd`, or a 95% interval `ci`.
+    """
+    from scipy import stats
+
+    forms = ["alpha beta", "mean sd", "ci"]
+    form = _form("beta", forms, alpha=alpha, beta=beta, mean=mean, sd=sd, ci=ci)
+    if form == "ci":
+        return stats.beta(*_beta_through(*_interval("beta", ci, above=0, below=1)))
+    if form == "mean sd":
+        return stats.beta(*_beta_with_moments(real(mean, "beta: mean"), positive(sd, "beta: sd")))
+    return stats.beta(positive(alpha, "beta: alpha"), positive(beta, "beta: beta"))
+
+
+def gamma(
+    shape: float | None = None,
+    *,
+    rate: float | None = None,
+    scale: float | None = None,
+    mean: float | None = None,
+    sd: float | None = None,
+    ci: Sequence[float] | None = None,
+) -> Any:
+    """Return a gamma distribution, for a cost or a rate.
+
+    Give `shape` with `rate` or `scale`, or `mean` and `sd`, or a 95% interval `ci`. The second
+    figure must be named, because R's is a rate where Excel's and SciPy's is a scale.
+    """
+    from scipy import stats
+
+    forms = ["shape rate", "shape scale", "mean sd", "ci"]
+    form = _form("gamma", forms, shape=shape, rate=rate, scale=scale, mean=mean, sd=sd, ci=ci)
+    if form == "ci":
+        shape, scale = _gamma_through(*_interval("gamma", ci, above=0))
+    elif form == "mean sd":
+        mean, sd = positive(mean, "gamma: mean"), positive(sd, "gamma: sd")
+        shape, scale = (mean / sd) * (mean / sd), sd * (sd / mean)
+    elif form == "shape rate":
+        scale = 1 / positive(rate, "gamma: rate")
+    return stats.gamma(positive(shape, "gamma: shape"), scale=positive(scale, "gamma: scale"))
+
+
+def lognormal(
+    *,
+    meanlog: float | None = None,
+    sdlog: float | None = None,
+    mean: float | None = None,
+    sd: float | None = None,
+    ci: Sequence[float] | None = None,
+) -> Any:
+    """Return a lognormal distribution, for a ratio or a cost.
+
+    Give `meanlog` and `sdlog`, which describe the logarithm, or `mean` and `sd` or a 95% interval
+    `ci`, which describe the quantity itself. The figures must be named, as the two scales are
+    easily confused.
+    """
+    from scipy import stats
+
+    forms = ["meanlog sdlog", "mean sd", "ci"]
+    form = _form("lognormal", forms, meanlog=meanlog, sdlog=sdlog, mean=mean, sd=sd, ci=ci)
+    if form == "ci":
+        low, high = _interval("lognormal", ci, above=0)
+        meanlog, sdlog = _normal_through(math.log(low), math.log(high))
+    elif form == "mean sd":
+        mean, sd = positive(mean, "lognormal: mean"), positive(sd, "lognormal: sd")
+        log_variance = math.log1p((sd / mean) * (sd / mean))
+        meanlog, sdlog = math.log(mean) - log_variance / 2, math.sqrt(log_variance)
+    meanlog = real(meanlog, "lognormal: meanlog")
+    if abs(meanlog) > 700:  # exp() of it would leave the range of a float
+        raise ValueError(
+            f"lognormal: meanlog {meanlog:g} is too far from zero to be the mean of a logarithm; "
+            "for figures on the natural scale give mean and sd"
+        )
+    return stats.lognorm(positive(sdlog, "lognormal: sdlog"), scale=math.exp(meanlog))
+
+
+def uniform(min: float, max: float) -> Any:
+    """Return a uniform distribution between `min` and `max`."""
+    from scipy import stats
+
+    return stats.uniform(*_start_and_width("uniform", min, max))
+
+
+def triangular(min: float, mode: float, max: float) -> Any:
+    """Return a triangular distribution from its least, likeliest and greatest values."""
+    from scipy import stats
+
+    start, width = _start_and_width("triangular", min, max)
+    return stats.triang(_place_of_mode("triangular", min, mode, max), loc=start, scale=width)
+
+
+def pert(min: float, mode: float, max: float) -> Any:
+    """Return a PERT distribution: a beta on `[min, max]` with mean `(min + 4 mode + max) / 6`."""
+    from scipy import stats
+
+    start, width = _start_and_width("pert", min, max)
+    place = _place_of_mode("pert", min, mode, max)
+    return stats.beta(1 + 4 * place, 1 + 4 * (1 - place), loc=start, scale=width)
+
+
+def _form(family: str, forms: list[str], **figures: Any) -> str:
+    """Return the one of `forms` whose words are exactly the figures given."""
+    given = [name for name, figure in figures.items() if figure is not None]
+    for form in forms:
+        if set(form.split()) == set(given):
+            return form
+    choices = ", or ".join(" and ".join(form.split()) for form in forms)
+    if any(set(form.split()) < set(given) for form in forms):
+        raise ValueError(f"{family}: {', '.join(given)} mix forms; give only {choices}")
+    raise ValueError(f"{family} needs {choices}, but was given {', '.join(given) or 'nothing'}")
+
+
+def _interval(
+    family: str, ci: Any, above: float = -math.inf, below: float = math.inf
+) -> tuple[float, float]:
+    ends = listed(ci)
+    if len(ends) != 2:
+        raise ValueError(f"{family}: ci must be a pair (low, high), not {ci!r}")
+    low, high = (real(end, f"{family}: each end of ci") for end in ends)
+    if low >= high:
+        raise ValueError(
+            f"{family}: the interval's lower end, {low:g}, must be below its upper end, {high:g}"
+        )
+    if low <= above or high >= below:
+        support = f"above {above:g}" + (f" and below {below:g}" if below < math.inf else "")
+        raise ValueError(f"{family}: the interval, {low:g} to {high:g}, must lie {support}")
+    return low, high
+
+
+def _start_and_width(family: str, least: float, greatest: float) -> tuple[float, float]:
+    least, greatest = real(least, f"{family}: min"), real(greatest, f"{family}: max")
+    if least >= greatest:
+        raise ValueError(f"{family}: min, {least:g}, must be below max, {greatest:g}")
+    return least, real(greatest - least, f"{family}: max - min")
+
+
+def _place_of_mode(family: str, least: float, mode: float, greatest: float) -> float:
+    least, greatest = real(least, f"{family}: min"), real(greatest, f"{family}: max")
+    mode = real(mode, f"{family}: mode")
+    if not least <= mode <= greatest:
+        raise ValueError(
+            f"{family}: mode, {mode:g}, must lie between min, {least:g}, and max, {greatest:g}"
+        )
+    return (mode - least) / (greatest - least)
+
+
+def _beta_with_moments(mean: float, sd: float) -> tuple[float, float]:
+    if not 0 < mean < 1:
+        raise ValueError(f"beta: mean must be above 0 and below 1, not {mean:g}")
+    concentration = (mean / sd) * ((1 - mean) / sd) - 1
+    if concentration <= 0:
+        raise ValueError(
+            f"beta: sd {sd:g} is too large; with mean {mean:g} it must be below "
+            f"{math.sqrt(mean * (1 - mean)):.4g}"
+        )
+    if math.isinf(concentration):
+        raise ValueError(f"beta: sd {sd:g} is too small; give a constant instead")
+    return mean * concentration, (1 - mean) * concentration
+
+
+def _normal_through(low: float, high: float) -> tuple[float, float]:
+    return low / 2 + high / 2, (high / 2 - low / 2) / _Z_OF_TAIL
+
+
+def _gamma_through(low: float, high: float) -> tuple[float, float]:
+    """Return the shape and scale that have these 2.5% and 97.5% points."""
+    from scipy.special import gammainc, gammaincinv
+
+    def scale_through_high(shape: float) -> float:
+        return high / float(gammaincinv(shape, 1 - TAIL))
+
+    def shortfall_below_low(log_shape: float) -> float:
+        shape = math.exp(log_shape)
+        return TAIL - float(gammainc(shape, low / scale_through_high(shape)))
+
+    shape = math.exp(_root_of_increasing(shortfall_below_low, "gamma"))
+    return shape, scale_through_high(shape)
+
+
+def _beta_through(low: float, high: float) -> tuple[float, float]:
+    """Return the alpha and beta that have these 2.5% and 97.5% points.
+
+    Each alpha has one beta that fits the lower end, and the upper end then falls as alpha grows.
+    """
+    from scipy.special import betainc
+
+    def beta_through_low(alpha: float) -> float:
+        return math.exp(
+            _root_of_increasing(
+                lambda log_beta: float(betainc(alpha, math.exp(log_beta), low)) - TAIL, "beta"
+            )
+        )
+
+    def excess_below_high(log_alpha: float) -> float:
+        alpha = math.exp(log_alpha)
+        return float(betainc(alpha, beta_through_low(alpha), high)) - (1 - TAIL)
+
+    alpha = math.exp(_root_of_increasing(excess_below_high, "beta"))
+    return alpha, beta_through_low(alpha)
+
+
+def _root_of_increasing(function: Callable[[float], float], family: str) -> float:
+    """Step out from zero until the sign changes, then refine."""
+    from scipy.optimize import brentq
+
+    direction = 1 if function(0) < 0 else -1
+    for distance in range(1, 60):
+        if direction * function(direction * distance) >= 0:
+            return float(brentq(function, direction * (distance - 1), direction * distance))
+    raise ValueError(f"{family}: the interval is too extreme to fit; give mean and sd instead")
