@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from mlmcevppi.io import draw_values
+from mlmcevppi.io import draws as draws_module
 from mlmcevppi.io.draws import MAX_BYTES, read_draws
 
 EXPECTED = pd.DataFrame({"mu[5]": [0.25, -1.5, 0.07], "d[1,2]": [1200.5, 2000.0, 3.0]})
@@ -74,9 +75,33 @@ SAVED_FORMS = {
 }
 
 
+@pytest.fixture(params=["small file", "large file"])
+def either_size(request, save, monkeypatch):
+    """Save a file that is read whole, or one that counts as large and goes straight to pandas."""
+
+    def write(content):
+        path = save(content)
+        if request.param == "large file":
+            monkeypatch.setattr(draws_module, "HEAD_BYTES", max(path.stat().st_size - 1, 1))
+        return path
+
+    return write
+
+
 @pytest.mark.parametrize("form", SAVED_FORMS)
-def test_saved_forms_give_the_same_draws(save, form):
-    assert_equal(read_draws(save(SAVED_FORMS[form])))
+def test_saved_forms_give_the_same_draws(either_size, form):
+    assert_equal(read_draws(either_size(SAVED_FORMS[form])))
+
+
+@pytest.mark.parametrize("content", [FROM_R, FROM_R_CSV2, "Title\n\n" + CLEAN, SAVED_FORMS["stan"]])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_large_plain_file_is_not_held_as_text(save, monkeypatch, content, line_end):
+    path = save(content.replace("\n", line_end))
+    monkeypatch.setattr(draws_module, "HEAD_BYTES", path.stat().st_size - 1)
+    monkeypatch.delattr(draws_module, "read_bytes")
+    draws = read_draws(path)
+    assert_equal(draws)
+    draws.iloc[0, 0] = 1  # the result is the caller's to change
 
 
 @pytest.mark.parametrize(
@@ -107,15 +132,20 @@ def test_whole_numbers_and_logicals_become_floats(save):
         (CLEAN.replace(",2000", ""), r"row 3, column 'd\[1,2\]': the row has 1 cells"),
         (CLEAN.replace("mu[5]", ""), "row 2, column 1: this column has no name"),
         (CLEAN.replace('"d[1,2]"', "mu[5]"), "row 1, .*columns 1 and 2 have the same name"),
+        (FROM_R_CSV2 + "4;1.5;2\n", "row 5, .*has a decimal point"),
+        (FROM_R + "4,1\x00x,2\n", "row 5"),
+        (FROM_R.replace("\n", "\nunit,-,pounds\n", 1), "either this row or row 2"),
+        ('"",a,b\n"x",1.5,2\n"y,3,4\n"z",5,6\n', "row 3: a quotation mark"),
+        (SAVED_FORMS["stan"].replace("-7.2,nan,-1.5", "#N/A,1,#N/A"), "row 12"),
         (FROM_R + "Total,1,2\n", "row 5, column 1: .*summary"),
         (FROM_R_CSV2.replace("-1,5", "-1.5"), "row 3, .*'-1.5' has a decimal point, but '0,25'"),
         ("a,.log_weight\n1.5,-3\n2.5,-1\n", "weighted"),
         (STAN.format(saved=0, warmup="").replace("= sample", "= optimize"), "has no draws"),
     ],
 )
-def test_faults_are_located(save, content, message):
+def test_faults_are_located(either_size, content, message):
     with pytest.raises(ValueError, match=rf"draws\.csv.*{message}"):
-        read_draws(save(content))
+        read_draws(either_size(content))
 
 
 def test_ambiguous_numbers_need_the_decimal_option(save):
@@ -134,7 +164,8 @@ def test_two_rows_of_headings_need_the_header_option(save):
 
 
 def test_columns_that_are_not_chosen_may_hold_anything(save):
-    path = save("a,note,b\n1.5,first,2\n2.5,,3\n")
+    assert list(read_draws(save("a,note\n1.5,first\n2.5,\n"))) == ["a"]
+    path = save("a,note,b\n1.5,1st,2\n2.5,,3\n")
     with pytest.raises(ValueError, match="row 2, column 'note'"):
         read_draws(path)
     assert_equal(

@@ -257,6 +257,7 @@ def test_faulty_dirichlet_rows(save, old, new, message):
         '"","a","b","r"\n"1","p_cure","coût",0.3\n"2","coût","gain",-0.2\n',
         ",p_cure,coût,gain\np_cure,1,0.3,0\ncoût,0.3,1,-0.2\ngain,0,-0.2,1\n",
         "Correlations\n\nname,p_cure,coût,gain\np_cure,1\ncoût,0.3,1\ngain,0,-0.2,1\n",
+        "gain,coût,p_cure,name,source\n0,0.3,1,p_cure,trial\n-0.2,1,0.3,coût,\n1,-0.2,0,gain,\n",
         "p_cure\tcoût\tgain\np_cure\t1\t0.3\t0\ncoût\t\t1\t-0.2\ngain\t\t\t1\n",
     ],
 )

@@ -127,7 +127,11 @@ class CorrelationReader:
             raise source.error("the row needs a parameter's name before it", rows[0].number, 1)
         if self._is_name(header.cell(labels)):  # the corner cell was left out
             header = Row(header.number, ["", *header.cells])
-        columns = {at: self._name(source, header, at) for at in header.filled() if at > labels}
+        columns = {
+            at: self._name(source, header, at)
+            for at in header.filled()
+            if self._is_name(header.cells[at]) or any(is_number(row.cell(at)) for row in rows)
+        }
         blanks, given = [], set()
         for row in rows:
             check_width(source, row, header.filled()[-1] + 1)

@@ -56,7 +56,7 @@ def decode(content: bytes, path: Path, encoding: str | None) -> tuple[bytes, Sou
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", content[:4096])) > 8:
         raise source.error("this is not a text file; save the table as CSV or .xlsx")
     if b"\r" in content:
-        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        content = re.sub(rb"\r\n?", b"\n", content)
     return content, source
 
 

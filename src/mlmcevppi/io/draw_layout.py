@@ -14,15 +14,20 @@ from mlmcevppi.io.source import Source
 
 # Stan's sampler columns, and the counters that R and Python packages add on saving.
 _BOOKKEEPING = re.compile(r".*__|\.?(chain|iter|iteration|draw)", re.IGNORECASE)
+_REMARK = re.compile(r"(?!(true|false|inf|infinity|null|none)$|.*\d[.,]\d)[^\W\d_]", re.IGNORECASE)
 _UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.\d+")
 
 
 @dataclass(frozen=True)
 class Header:
-    """The row of names, with a cell for each column of the draws, and the first row of those."""
+    """The row of names, with a cell for each column of the draws, and the first rows of those."""
 
     row: Row
-    first_draw: Row
+    sample: list[Row]
+
+    @property
+    def first_draw(self) -> Row:
+        return self.sample[0]
 
     @property
     def width(self) -> int:
@@ -76,7 +81,7 @@ def find_header(source: Source, top: list[Row], header_row: int | None) -> Heade
         cells[0] = str(cells[0]).removeprefix("#").strip()
     if _lacks_corner(names, below):
         cells.insert(0, "")
-    return Header(Row(names.number, cells), below[0])
+    return Header(Row(names.number, cells), below)
 
 
 def lay_out(
@@ -87,7 +92,11 @@ def lay_out(
         raise source.error(
             "these draws are weighted; resample them first", header.row.number, ".log_weight"
         )
-    kept = wanted or [name for name in names.values() if not _BOOKKEEPING.fullmatch(name)]
+    kept = wanted or [
+        name
+        for at, name in names.items()
+        if not _BOOKKEEPING.fullmatch(name) and not _holds_remarks(header, at)
+    ]
     if not kept:
         raise source.error("no column holds a parameter", header.row.number)
     check_present(source, kept, names.values())
@@ -132,6 +141,14 @@ def _could_be_draw(cell: Cell) -> bool:
     return is_number(cell) or (cell not in ("", "-") and has_no_value(cell))
 
 
+def _holds_remarks(header: Header, column: int) -> bool:
+    """Tell a column of words from a parameter whose draws are missing or mistyped."""
+    cells = [cell for row in header.sample if (cell := row.cell(column)) != ""]
+    return bool(cells) and all(
+        isinstance(cell, str) and _REMARK.match(cell) and not _could_be_draw(cell) for cell in cells
+    )
+
+
 def _is_fraction(cell: Cell) -> bool:
     if isinstance(cell, float):
         return not cell.is_integer()
@@ -147,8 +164,10 @@ def _choose_names(source: Source, worded: list[Row], draws_in_a_row: int) -> Row
     adjoining = [wide.pop()]
     while wide and wide[-1].number == adjoining[0].number - 1:
         adjoining.insert(0, wide.pop())
-    widest = max(len(row.filled()) for row in adjoining)
-    rivals = [row for row in adjoining if len(row.filled()) == widest]
+    # The corner does not count: a row of units may fill it where the names leave it empty.
+    corner = min(row.filled()[0] for row in adjoining)
+    widths = [sum(column > corner for column in row.filled()) for row in adjoining]
+    rivals = [row for row, width in zip(adjoining, widths, strict=True) if width == max(widths)]
     if len(rivals) > 1 and not str(rivals[-2].cells[0]).startswith("sep="):
         raise source.error(
             f"either this row or row {rivals[-1].number} could hold the names; remove the other, "

@@ -1,15 +1,18 @@
 """The numbers below the header of a table of draws.
 
-Text is read in blocks. pandas takes each block that holds only plain numbers; any other is read
-cell by cell, which understands more forms and can say where a fault is.
+There are three ways to them, each tried only if the one before cannot vouch for its result:
+pandas on the file itself, which it may read with several threads; pandas on blocks of the decoded
+text; and cell by cell, which understands more forms and can say where a fault is.
 """
 
 from __future__ import annotations
 
 import io
 import re
+import warnings
 from array import array
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,10 +24,10 @@ from mlmcevppi.io.draw_layout import Layout
 from mlmcevppi.io.numerals import Notation
 from mlmcevppi.io.source import Source
 
-BLOCK_BYTES = 1 << 24
+BLOCK_BYTES = 1 << 22
 
 _SMALL_BLOCK_BYTES = 1 << 18
-_COMMENT_LINE = re.compile(rb"\n#(?: [^\n]*)?(?=\n|\Z)")
+_COMMENT_LINE = re.compile(rb"\n#(?: [^\r\n]*)?(?=[\r\n]|\Z)")
 _LOGICAL = {"TRUE": 1.0, "True": 1.0, "true": 1.0, "FALSE": 0.0, "False": 0.0, "false": 0.0}
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "median", "sd"}
 
@@ -54,13 +57,7 @@ def values_of_text(
 ) -> NDArray[np.float64]:
     """Return the draws in `content` from the offset `start` on."""
     blocks = list(_blocks(content, start, len(content), BLOCK_BYTES))
-    sample = (
-        row
-        for begin, end in _blocks(content, start, len(content), _SMALL_BLOCK_BYTES)
-        for row in split_rows(content[begin:end], source, delimiter, strict=False)
-        if not row.is_comment()
-    )
-    notation = Notation(texts(sample, layout.parameters.values()), decimal, delimiter)
+    notation = _notation(source, content, start, delimiter, layout, decimal)
     parts = [np.empty((0, len(layout.parameters)))]
     counted_to, line = 0, 1
     while blocks:
@@ -76,6 +73,52 @@ def values_of_text(
             values = values_of_rows(source, _unshifted(source, rows, layout), layout, notation)
         parts.append(values)
     return np.concatenate([part.T for part in parts], axis=1).T
+
+
+def draws_of_plain_file(
+    source: Source, head: bytes, start: int, delimiter: str, layout: Layout, decimal: str | None
+) -> pd.DataFrame | None:
+    """Return the draws of a UTF-8 file that begins with `head`, or None if any are not plain."""
+    preamble = head[:start].splitlines()
+    if any(line.count(b'"') % 2 for line in preamble):  # pandas would count its rows otherwise
+        return None
+    mark = _notation(source, head, start, delimiter, layout, decimal).mark
+    if mark is None or mark == delimiter:
+        return None
+    has_comments = False
+    for block in _lines_of_file(source.path, skip=len(preamble)):
+        if b"\0" in block:  # left by an interrupted write; pandas may end a number there
+            return None
+        if b"#" in block:
+            has_comments = True
+            if b"#" in _without_comments(block):
+                return None
+    return _plain_draws(source.path, delimiter, layout, len(preamble), mark, has_comments)
+
+
+def _notation(
+    source: Source, content: bytes, start: int, delimiter: str, layout: Layout, decimal: str | None
+) -> Notation:
+    rows = (
+        row
+        for begin, end in _blocks(content, start, len(content), _SMALL_BLOCK_BYTES)
+        for row in split_rows(content[begin:end], source, delimiter, strict=False)
+        if not row.is_comment()
+    )
+    return Notation(texts(rows, layout.parameters.values()), decimal, delimiter)
+
+
+def _lines_of_file(path: Path, skip: int) -> Iterator[bytes]:
+    """Yield whole lines, many at a time."""
+    with path.open("rb") as file:
+        for _ in range(skip):
+            file.readline()
+        while block := file.read(1 << 16):
+            yield block + file.readline()
+
+
+def _without_comments(block: bytes) -> bytes:
+    return _COMMENT_LINE.sub(b"", b"\n" + block)
 
 
 def _blocks(content: bytes, start: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
@@ -96,7 +139,7 @@ def _plain_values(
 ) -> NDArray[np.float64] | None:
     """Return the block's draws, or None unless `values_of_rows` would surely give the same."""
     if b"#" in block:
-        block = _COMMENT_LINE.sub(b"", b"\n" + block)
+        block = _without_comments(block)
     if b"\0" in block or b"#" in block:
         return None
     if mark != ".":
@@ -104,11 +147,31 @@ def _plain_values(
             return None
         if mark == ",":
             block = block.replace(b",", b".")
+    draws = _plain_draws(io.BytesIO(block), delimiter, layout)
+    return None if draws is None else draws.to_numpy()
+
+
+def _plain_draws(
+    file: Path | io.BytesIO,
+    delimiter: str,
+    layout: Layout,
+    skiprows: int = 0,
+    decimal: str = ".",
+    has_comments: bool = False,
+) -> pd.DataFrame | None:
     try:
-        # Not usecols=, with which pandas overlooks rows that are too long.
-        frame = pd.read_csv(
-            io.BytesIO(block), sep=delimiter, header=None, skipinitialspace=True, low_memory=False
-        )
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            # Not usecols=, with which pandas overlooks rows that are too long.
+            frame = pd.read_csv(
+                file,
+                sep=delimiter,
+                header=None,
+                skiprows=skiprows,
+                decimal=decimal,
+                skipinitialspace=True,
+                comment="#" if has_comments else None,
+                compression=None,
+            )
     except ValueError:
         return None
     wanted = list(layout.parameters.values())
@@ -123,12 +186,15 @@ def _plain_values(
         return None
     if (labels := layout.row_labels) is not None and kinds[labels] not in "fiu":
         words = set(frame[labels].astype(str).str.casefold().str.strip(" :"))
-        if layout.numbered or words & _SUMMARIES:
+        # A line end in a label means that an unclosed quote has swallowed a row.
+        if layout.numbered or words & _SUMMARIES or any("\n" in str(word) for word in words):
             return None
     if labels is not None and frame[labels].hasnans:
         return None
-    values = frame[wanted].to_numpy(dtype=float)
-    return values if np.isfinite(values).all() else None
+    columns = {name: frame[at].astype(float) for name, at in layout.parameters.items()}
+    if not all(np.isfinite(column.to_numpy()).all() for column in columns.values()):
+        return None
+    return pd.DataFrame(columns, copy=False)
 
 
 def _unshifted(source: Source, rows: Iterable[Row], layout: Layout) -> Iterator[Row]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import itertools
 import os
 from collections.abc import Iterable, Iterator
@@ -15,13 +16,22 @@ from mlmcevppi.io import coda, stan
 from mlmcevppi.io.cells import Row, texts
 from mlmcevppi.io.decoding import decode
 from mlmcevppi.io.delimited import DELIMITERS, ONE_COLUMN, end_of_line, split_rows, start_of_row
-from mlmcevppi.io.draw_layout import Header, column_names, find_header, lay_out
-from mlmcevppi.io.draw_values import values_of_rows, values_of_text
+from mlmcevppi.io.draw_layout import Header, Layout, column_names, find_header, lay_out
+from mlmcevppi.io.draw_values import draws_of_plain_file, values_of_rows, values_of_text
 from mlmcevppi.io.numerals import Notation, check_decimal
-from mlmcevppi.io.source import MEGABYTE, FileError, Source, as_path, check_size, read_bytes
+from mlmcevppi.io.source import (
+    MEGABYTE,
+    FileError,
+    Source,
+    as_path,
+    check_size,
+    read_bytes,
+    read_head,
+)
 from mlmcevppi.io.workbook import Workbook, is_workbook
 
 MAX_BYTES = 1000 * MEGABYTE
+HEAD_BYTES = MEGABYTE
 
 _ROWS_SEARCHED = 200
 _DRAWS_SEARCHED = 20
@@ -103,6 +113,9 @@ class _DrawReader:
         coda_index: Path | None = None
         coda_chains: list[Path] = []
         for path in paths:
+            if (draws := self._from_large_plain_file(path)) is not None:
+                yield Source(path), draws
+                continue
             content = read_bytes(path, MAX_BYTES)
             if is_workbook(content):
                 yield self._from_workbook(Workbook(content, path))
@@ -132,19 +145,43 @@ class _DrawReader:
         content, source = decode(read_bytes(path, MAX_BYTES), path, self.encoding)
         return source, content
 
+    def _from_large_plain_file(self, path: Path) -> pd.DataFrame | None:
+        """Return the draws of a file that pandas can take as it is, or else None."""
+        head = read_head(path, HEAD_BYTES)
+        if not head or self.sheet is not None or is_workbook(head) or b"\0" in head:
+            return None
+        try:
+            text, source = decode(head, path, self.encoding)
+            if text != head.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n"):
+                return None
+            if coda.is_chain(text) or coda.is_index(text):
+                return None
+            delimiter, header = self._text_header(source, text)
+            start = start_of_row(text, header.first_draw.number)
+            run = stan.settings(text[:start])
+            if run is not None and not stan.holds_only_draws(run):
+                return None
+            layout = self._layout(source, header, from_stan=run is not None)
+        except FileError:
+            return None
+        return draws_of_plain_file(source, text, start, delimiter, layout, self.decimal)
+
     def _from_text(self, source: Source, content: bytes) -> pd.DataFrame:
         delimiter, header = self._text_header(source, content)
-        names = column_names(source, header)
         start, surplus = start_of_row(content, header.first_draw.number), 0
         run = stan.settings(content[:start])
-        if run is not None or names.get(0) == "lp__":
-            names = {position: stan.bracketed(name) for position, name in names.items()}
         if run is not None:
             below_header = start_of_row(content, header.row.number + 1)
             start, surplus = stan.skip_to_draws(source, content, below_header, run)
-        layout = lay_out(source, header, names, self.columns)
+        layout = self._layout(source, header, from_stan=run is not None)
         values = values_of_text(source, content, start, delimiter, layout, self.decimal)
         return pd.DataFrame(values[surplus:], columns=list(layout.parameters), copy=False)
+
+    def _layout(self, source: Source, header: Header, from_stan: bool) -> Layout:
+        names = column_names(source, header)
+        if from_stan or names.get(0) == "lp__":
+            names = {position: stan.bracketed(name) for position, name in names.items()}
+        return lay_out(source, header, names, self.columns)
 
     def _text_header(self, source: Source, content: bytes) -> tuple[str, Header]:
         end = 0
@@ -183,7 +220,7 @@ class _DrawReader:
         # A column of numbers beyond the last name must be noticed, like any other without one.
         spare = len(header.first_draw.cells) - header.width
         header.row.cells.extend([""] * spare)
-        layout = lay_out(source, header, column_names(source, header), self.columns)
+        layout = self._layout(source, header, from_stan=False)
         rows = [row for row in rows if row.number >= header.first_draw.number]
         notation = Notation(texts(rows, layout.parameters.values()), self.decimal, None)
         values = values_of_rows(source, rows, layout, notation)

@@ -73,6 +73,16 @@ def check_size(paths: list[Path], limit: int) -> None:
             )
 
 
+def read_head(path: Path, size: int) -> bytes | None:
+    """Return the whole lines within the first `size` bytes, or None if the file is no longer."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(size)
+            return head[: head.rfind(b"\n") + 1] if file.read(1) else None
+    except OSError as error:
+        raise Source(path).error(f"cannot be opened: {error.strerror}") from None
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     check_size([path], limit)
     try:

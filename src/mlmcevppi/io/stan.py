@@ -24,6 +24,11 @@ def bracketed(name: str) -> str:
     return f"{parts[1]}[{parts[2].replace('.', ',')}]" if parts else name
 
 
+def holds_only_draws(run: dict[str, str]) -> bool:
+    saved_warmup = run.get("save_warmup", "0").lower() in ("1", "true")
+    return not saved_warmup and run.get("method") not in ("optimize", "diagnose", "variational")
+
+
 def skip_to_draws(
     source: Source, content: bytes, start: int, run: dict[str, str]
 ) -> tuple[int, int]:
@@ -33,7 +38,7 @@ def skip_to_draws(
         raise source.error(f"this is the output of Stan's {method} method, which has no draws")
     if method == "variational":
         return start, 1  # the mean of the approximation
-    if run.get("save_warmup", "0").lower() not in ("1", "true"):
+    if holds_only_draws(run):
         return start, 0
     if (marker := content.find(_END_OF_WARMUP, start - 1)) >= 0:
         return marker + 1, 0
