@@ -1,0 +1,3 @@
+from .._arrays import Floats, Integers
+
+def staged_cholesky(correlation: Floats, stage: Integers) -> Floats: ...

@@ -1,0 +1,59 @@
+"""The net benefits of the paper's models, written out by hand."""
+
+from libc.math cimport copysign, fabs
+
+from .vector cimport LANES
+
+KERNELS = ("simple1", "simple2", "simple3", "bkoc")
+
+cdef enum:
+    LINEAR, CUBIC, DEAD_ZONE, MEDICAL
+
+
+cdef void _simple(
+    int kernel, const double* x, const double* y, double* first, double* second, int n
+) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        first[i] = 0
+    if kernel == LINEAR:
+        for i in range(n):
+            second[i] = x[i] + y[i]
+    elif kernel == CUBIC:
+        for i in range(n):
+            second[i] = x[i] * x[i] * x[i] + y[i]
+    else:
+        for i in range(n):
+            second[i] = copysign(max(fabs(x[i]) - 1, 0), x[i]) + y[i]
+
+
+cdef void _treatment(const double** x, const double* day_cost, double* out, int n) noexcept nogil:
+    """One arm of the medical model; `x` starts at its drug cost, and `gain` at its response."""
+    cdef const double** gain = x + 3
+    cdef double row[LANES]  # a local cannot alias the inputs, so the loop vectorises
+    cdef Py_ssize_t group, lane, i
+    for group in range(n // LANES):
+        for lane in range(LANES):
+            i = group * LANES + lane
+            row[lane] = 1e4 * (
+                gain[0][i] * gain[1][i] * gain[2][i] + gain[3][i] * gain[4][i] * gain[5][i]
+            ) - (x[0][i] + x[1][i] * x[2][i] * day_cost[i])
+        for lane in range(LANES):
+            out[group * LANES + lane] = row[lane]
+
+
+cdef void run_kernel(
+    int kernel, double* slots, Py_ssize_t stride, const int* inputs, const int* outputs, int n
+) noexcept nogil:
+    cdef double* first = slots + outputs[0] * stride
+    cdef double* second = slots + outputs[1] * stride
+    cdef const double* arms[18]
+    cdef int index
+    if kernel != MEDICAL:
+        _simple(kernel, slots + inputs[0] * stride, slots + inputs[1] * stride, first, second, n)
+        return
+    # The arms have nine parameters each, and share the fourth of the nineteen.
+    for index in range(18):
+        arms[index] = slots + inputs[index + (index >= 3)] * stride
+    _treatment(arms, slots + inputs[3] * stride, first, n)
+    _treatment(arms + 9, slots + inputs[3] * stride, second, n)

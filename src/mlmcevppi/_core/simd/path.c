@@ -1,0 +1,18 @@
+/* One table of routines. setup.py compiles this file once for each instruction set. */
+#include "routines.h"
+
+#include "bits.h"
+#include "elementary.h"
+#include "maps.h"
+#include "quantile.h"
+#include "reduce.h"
+#include "uniforms.h"
+
+#define QUOTED(name) #name
+#define DEFINE_PATH(name)                                                                   \
+    const mv_routines mv_path_##name = {                                                    \
+        QUOTED(name), maps,       random_tails, sobol_bits, bits_to_tails, net_tails, normal, \
+        quantile,     add_scaled, repeat_rows,  sum_rows,   compare,       tally};
+#define EXPAND_AND_DEFINE(name) DEFINE_PATH(name)
+
+EXPAND_AND_DEFINE(MV_PATH)

@@ -1,0 +1,87 @@
+/* The loops that gain from vector instructions, as one table per instruction set.
+ *
+ * Every array holds a whole number of rows of MV_LANES values, and an output never overlaps
+ * an input. A "tail" is a uniform draw u, stored as u below the median and as -(1 - u) above
+ * it, so that both tails keep their resolution. Its size lies in [2^-54, 1/2).
+ */
+#ifndef MV_ROUTINES_H
+#define MV_ROUTINES_H
+
+#include <stdint.h>
+
+#define MV_LANES 16
+#define MV_STREAM_LANES 8
+#define MV_COEFFICIENTS 6
+#define MV_SCRAMBLE_KEYS 8
+
+/* Independent xoshiro256++ generators (Blackman and Vigna), side by side. */
+typedef struct {
+    uint64_t word[4][MV_STREAM_LANES];
+} mv_stream;
+
+/* One scramble of a Sobol' coordinate for each lane. */
+typedef struct {
+    uint32_t key[MV_SCRAMBLE_KEYS][MV_LANES];
+} mv_scramble;
+
+/* A quantile function of the tail; model/quantiles.py describes the layout. */
+typedef struct {
+    const double *cells;
+    const double *pieces;
+    int64_t piece_count;
+    int cell_bits;
+    double low, high;
+} mv_quantile;
+
+/* Sums by lane of the first four powers of (value - shift), and of values other than zero. */
+typedef struct {
+    double shift;
+    double power[4][MV_LANES];
+    double nonzero[MV_LANES];
+} mv_tally;
+
+/* Sums over the two halves of the inner draws, of each decision less the first. */
+typedef struct {
+    const double *first, *second; /* channels: effects, then costs if any, then best */
+    int64_t stride;
+    int decisions, has_costs;
+    double share; /* turns a sum into a mean, in the estimators' unit */
+} mv_halves;
+
+typedef void (*mv_map)(double *out, const double *a, const double *b, const double *c,
+                       double k, double m, int n);
+
+typedef struct {
+    const char *name;
+    mv_map apply;
+} mv_named_map;
+
+typedef struct {
+    const char *name;
+    const mv_named_map *maps; /* ends with a null name */
+    void (*random_tails)(double *out, mv_stream *stream, int n);
+    void (*sobol_bits)(uint64_t *out, const uint32_t *reversed_columns,
+                       const mv_scramble *scramble, uint64_t first_point, int rows);
+    void (*bits_to_tails)(double *out, const uint64_t *bits, int n);
+    void (*net_tails)(double *out, const uint64_t *shift, const uint64_t *columns,
+                      uint64_t first_point, int rows);
+    void (*normal)(double *out, const double *tails, const mv_quantile *standard, double sd,
+                   double mean, int n);
+    void (*quantile)(double *out, const double *tails, const mv_quantile *table, int n);
+    void (*add_scaled)(double *total, const double *values, double weight, int n);
+    void (*repeat_rows)(double *out, const double *row_of_group, int64_t first_draw,
+                        int64_t inner_draws, int rows);
+    void (*sum_rows)(double *first, double *second, const double *values, int64_t first_draw,
+                     int64_t inner_draws, int rows);
+    void (*compare)(double *columns, const mv_halves *halves, double wtp, int best_channel,
+                    int n);
+    void (*tally)(mv_tally *tally, const double *values, int n);
+} mv_routines;
+
+/* The rows that `compare` writes, each `stride` long: then one regret for each decision. */
+enum { MV_CORRECTION, MV_BRACKET, MV_DIFFERENCE, MV_REGRET };
+
+/* The paths that this processor can run, slowest first, then null. */
+const mv_routines *mv_available_path(int index);
+
+#endif

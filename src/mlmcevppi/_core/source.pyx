@@ -1,0 +1,82 @@
+"""Feeds the tapes their uniform draws, pseudo-random or quasi-random."""
+
+from libc.stdint cimport int64_t, uint64_t
+
+from .streams cimport seed_stream, subkey
+from .vector cimport LANES, routines
+
+
+cdef void start_block(Source* source, uint64_t key) noexcept nogil:
+    """Give each coordinate its own stream, so that unused parameters do not shift the others."""
+    cdef int index
+    if not source.shift_sets:
+        for index in range(source.outer_count + source.inner_count):
+            seed_stream(&source.streams[index], subkey(key, source.identities[index]))
+
+
+cdef inline void _sobol(Source* source, int dimension, uint64_t* out, int64_t point, int rows) \
+        noexcept nogil:
+    routines().sobol_bits(
+        out, source.sobol_columns + dimension * NET_COLUMNS, &source.scrambles[dimension], point,
+        rows,
+    )
+
+
+cdef void draw_shifts(Source* source, int n) noexcept nogil:
+    """Draw the digital shift that each outer draw of the tile applies to the inner net."""
+    cdef Py_ssize_t index
+    for index in range(source.shift_sets * source.inner_count):
+        _sobol(
+            source, source.outer_count + <int>index, source.shifts + index * source.outer_stride,
+            source.point, n // LANES,
+        )
+
+
+cdef void feed_outer(void* context, int index, double* out, int n) noexcept nogil:
+    cdef Source* source = <Source*>context
+    cdef uint64_t bits[16 * LANES]
+    cdef int start = 0, count
+    if not source.shift_sets:
+        routines().random_tails(out, &source.streams[index], n)
+        return
+    while start < n:
+        count = min(16 * LANES, n - start)
+        _sobol(source, index, bits, source.point + start // LANES, count // LANES)
+        routines().bits_to_tails(out + start, bits, count)
+        start += count
+
+
+cdef void _feed_net(Source* source, int index, double* out, int rows) noexcept nogil:
+    cdef int64_t net_size = source.inner_draws // source.shift_sets
+    cdef int64_t draw = source.draw, point
+    cdef Py_ssize_t group = source.group, shift
+    cdef int run
+    while rows:
+        point = draw - net_size if draw >= net_size else draw
+        shift = index + source.inner_count if draw >= net_size else index
+        run = <int>min(rows, net_size - point)
+        routines().net_tails(
+            out, source.shifts + shift * source.outer_stride + group * LANES,
+            source.net_columns + index * NET_COLUMNS, point, run,
+        )
+        out += run * LANES
+        rows -= run
+        draw += run
+        if draw == source.inner_draws:
+            draw = 0
+            group += 1
+
+
+cdef void feed_inner(void* context, int index, double* out, int n) noexcept nogil:
+    """The inner tape's inputs are the inner coordinates, then the carried values."""
+    cdef Source* source = <Source*>context
+    cdef Py_ssize_t carried = index - source.inner_count
+    if carried >= 0:
+        routines().repeat_rows(
+            out, source.carried + carried * source.outer_stride + source.group * LANES,
+            source.draw, source.inner_draws, n // LANES,
+        )
+    elif source.shift_sets:
+        _feed_net(source, index, out, n // LANES)
+    else:
+        routines().random_tails(out, &source.streams[source.outer_count + index], n)

@@ -1,0 +1,26 @@
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .._arrays import Floats, Integers, Records
+
+OPERATIONS: tuple[str, ...]
+INSTRUCTION: np.dtype[np.void]
+
+class Tape:
+    def __init__(
+        self,
+        instructions: Records,
+        lists: Integers,
+        numbers: Floats,
+        outputs: Integers,
+        slot_count: int,
+        tables: Sequence[object],
+        callbacks: Sequence[Callable[[Floats], Floats]],
+    ) -> None: ...
+    def __len__(self) -> int: ...
+    @property
+    def slot_count(self) -> int: ...
+    @property
+    def calls_python(self) -> bool: ...
+    def evaluate(self, inputs: Floats, tile: int) -> Floats: ...

@@ -1,0 +1,63 @@
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+
+
+cdef extern from "routines.h" nogil:
+    enum:
+        LANES "MV_LANES"
+        STREAM_LANES "MV_STREAM_LANES"
+        SCRAMBLE_KEYS "MV_SCRAMBLE_KEYS"
+        CORRECTION "MV_CORRECTION"
+        BRACKET "MV_BRACKET"
+        DIFFERENCE "MV_DIFFERENCE"
+        REGRET "MV_REGRET"
+
+    ctypedef struct Stream "mv_stream":
+        uint64_t word[4][STREAM_LANES]
+
+    ctypedef struct Scramble "mv_scramble":
+        uint32_t key[SCRAMBLE_KEYS][LANES]
+
+    ctypedef struct Quantile "mv_quantile":
+        const double* cells
+        const double* pieces
+        int64_t piece_count
+        int cell_bits
+        double low, high
+
+    ctypedef struct Tally "mv_tally":
+        double shift
+        double power[4][LANES]
+        double nonzero[LANES]
+
+    ctypedef struct Halves "mv_halves":
+        const double* first
+        const double* second
+        int64_t stride
+        int decisions, has_costs
+        double share
+
+    ctypedef struct NamedMap "mv_named_map":
+        const char* name
+        void (*apply)(
+            double*, const double*, const double*, const double*, double, double, int
+        ) noexcept nogil
+
+    ctypedef struct Routines "mv_routines":
+        const char* name
+        const NamedMap* maps
+        void (*random_tails)(double*, Stream*, int) noexcept nogil
+        void (*sobol_bits)(
+            uint64_t*, const uint32_t*, const Scramble*, uint64_t, int
+        ) noexcept nogil
+        void (*bits_to_tails)(double*, const uint64_t*, int) noexcept nogil
+        void (*net_tails)(double*, const uint64_t*, const uint64_t*, uint64_t, int) noexcept nogil
+        void (*normal)(double*, const double*, const Quantile*, double, double, int) noexcept nogil
+        void (*quantile)(double*, const double*, const Quantile*, int) noexcept nogil
+        void (*add_scaled)(double*, const double*, double, int) noexcept nogil
+        void (*repeat_rows)(double*, const double*, int64_t, int64_t, int) noexcept nogil
+        void (*sum_rows)(double*, double*, const double*, int64_t, int64_t, int) noexcept nogil
+        void (*compare)(double*, const Halves*, double, int, int) noexcept nogil
+        void (*tally)(Tally*, const double*, int) noexcept nogil
+
+
+cdef const Routines* routines() noexcept nogil
