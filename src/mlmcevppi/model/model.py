@@ -1,0 +1,177 @@
+"""A decision model: a function of uncertain parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._checks import distinct_names, listed, whole
+from .._seeds import resolve_seed, root_key
+from .calls import Function, argument_names
+from .engine import Engine, choose_engine
+from .law import Law
+from .parameter_set import ParameterSet
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ENGINES = {
+    "compiled": "It runs on the compiled path, on all threads.",
+    "numpy": "It runs in NumPy batches, on one thread.",
+    "python": "It runs in Python, one draw at a time.",
+}
+
+
+class Explanation(str):
+    """Text that shows as itself at a prompt."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+class Model:
+    """A function that gives each decision's net benefit, and the uncertainty in its inputs.
+
+    Args:
+        function: Called with the parameters that its signature names, as keywords, or with all
+            of them if it takes `**kwargs`. Returns one net benefit for each decision, as a
+            list, tuple, mapping or array; or a `CostEffect`.
+        parameters: Maps each name to a SciPy distribution, or to a number for a constant.
+        correlation: `(name, name, rho)` triples, or a labelled square DataFrame: the
+            correlation of a Gaussian copula.
+        joint: `MultivariateNormal`, `Dirichlet`, `Empirical` and `Custom` blocks.
+        decisions: The decisions' names, if the function does not return a mapping.
+        vectorized: True if the function takes arrays of draws, and False to call it only with
+            single numbers, never tracing it. By default this is found by trial.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        correlation: Any = None,
+        joint: Any = None,
+        decisions: Any = None,
+        vectorized: bool | None = None,
+    ) -> None:
+        if not callable(function):
+            raise TypeError(f"function must be callable, not {type(function).__name__}")
+        if parameters is not None and not isinstance(parameters, Mapping) and parameters != []:
+            raise TypeError(
+                f"parameters must map names to distributions, not be {type(parameters).__name__}"
+            )
+        if vectorized not in (None, True, False):
+            raise TypeError(f"vectorized must be True, False or None, not {vectorized!r}")
+        blocks = [] if joint is None else listed(joint)
+        if isinstance(parameters, ParameterSet):
+            blocks += [block for block in parameters.joint if block not in blocks]
+            correlation = parameters.correlation if correlation is None else correlation
+
+        self._parameters = dict(parameters or {})
+        self._law = Law(self._parameters, correlation, blocks)
+        self._vectorized = None if vectorized is None else bool(vectorized)
+        self._decisions = None
+        if decisions is not None:
+            self._decisions = tuple(distinct_names(decisions, "decisions"))
+            if len(self._decisions) < 2:
+                raise ValueError("a model needs at least two decisions")
+        taken, constants = argument_names(function, self._law.names), self._law.constants
+        self._function = Function(
+            function,
+            tuple(name for name in taken if name not in constants),
+            {name: constants[name] for name in taken if name in constants},
+        )
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        return self._function.call
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """The distributions and constants that were given by name, without the joint blocks."""
+        return MappingProxyType(self._parameters)
+
+    @property
+    def joint(self) -> tuple[Any, ...]:
+        return tuple(self._law.blocks)
+
+    @property
+    def correlation(self) -> list[tuple[str, str, float]]:
+        return [(*pair, rho) for pair, rho in self._law.pairs.items()]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Every parameter's name, constants and joint blocks included."""
+        return self._law.names
+
+    @property
+    def decisions(self) -> tuple[str, ...]:
+        """The decisions' names. Unless they were given, finding them calls the function."""
+        return self._decisions or self._engine().layout.decisions
+
+    def __repr__(self) -> str:
+        name = getattr(self.function, "__name__", type(self.function).__name__)
+        return f"<Model {name} with {len(self._law.uncertain)} uncertain parameters>"
+
+    def sample(self, n: int, seed: int | None = None) -> pd.DataFrame:
+        """Return `n` joint draws of the parameters, one in each row."""
+        import pandas as pd
+
+        count, law = whole(n, "n", 1), self._law
+        draws = law.sample(law.uncertain, count, root_key(resolve_seed(seed)))
+        columns = {**law.constants, **dict(zip(law.uncertain, draws, strict=True))}
+        return pd.DataFrame({name: columns[name] for name in law.names}, index=range(count))
+
+    def evaluate(self, draws: Any) -> pd.DataFrame:
+        """Return the outcomes of a DataFrame or mapping of draws, with a column per decision.
+
+        For a `CostEffect` model the columns have two levels: `outcomes["costs"]` and
+        `outcomes["effects"]`. Constants keep the model's values.
+        """
+        import pandas as pd
+
+        if not hasattr(draws, "keys"):
+            raise TypeError("draws must be a DataFrame, or a mapping of names to values")
+        if missing := [name for name in self._function.names if name not in draws]:
+            raise ValueError(f"draws lacks the parameters {', '.join(missing)}")
+        for name, constant in self._function.constants.items():
+            if name in draws and np.any(np.asarray(draws[name]) != constant):
+                raise ValueError(
+                    f"{name!r} is the constant {constant}: build a new Model to vary it"
+                )
+        index = draws.index if isinstance(draws, pd.DataFrame) else None
+        columns = [np.asarray(draws[name], dtype=float).ravel() for name in self._function.names]
+        rows = np.broadcast_arrays(np.zeros(1 if index is None else len(index)), *columns)
+        engine = self._engine()
+        outcomes = engine.evaluate(np.array(rows)[1:])
+        labels: Any = list(engine.layout.decisions)
+        if engine.layout.has_costs:
+            labels = pd.MultiIndex.from_product([["effects", "costs"], labels])
+        return pd.DataFrame(outcomes.T, index=index, columns=labels)
+
+    def explain(self) -> str:
+        """Say which engine runs the function and, if not the compiled one, why and the mend."""
+        engine = self._engine()
+        lines = [f"Engine: {engine.name}. {_ENGINES[engine.name]}"]
+        if engine.trace is not None:
+            lines.append(f"Its tape has {len(engine.trace.tape):,} instructions.")
+            if not self._law.is_monotone:
+                lines.append(
+                    "A Custom block is drawn in Python, which holds the run to one thread."
+                )
+        if engine.obstacle is not None:
+            lines.append(f"It cannot be compiled because {engine.obstacle.cause}.")
+            if engine.obstacle.place:
+                lines.append(f"    {engine.obstacle.place}")
+            lines.append(engine.obstacle.mend)
+        return Explanation("\n".join(lines))
+
+    def _engine(self) -> Engine:
+        """Check and trace the function. Never cached, as a global that it reads may change."""
+        return choose_engine(self._function, self._law, self._decisions, self._vectorized)

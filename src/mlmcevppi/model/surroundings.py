@@ -1,0 +1,85 @@
+"""What a function can reach besides its arguments: globals, closures and their helpers."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import pickle
+import random
+import types
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+
+def _code_objects(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _code_objects(constant)
+
+
+def _home(function: Any) -> str | None:
+    return getattr(getattr(function, "func", function), "__module__", None)
+
+
+def reachable(function: Any) -> list[Any]:
+    """Return the function, and the values that it and the helpers in its module refer to."""
+    home = _home(function)
+    found = {id(function): function}
+    pending = [function]
+    while pending:
+        for value in _references(pending.pop(), home):
+            if id(value) not in found:
+                found[id(value)] = value
+                pending.append(value)
+    return list(found.values())
+
+
+def _references(value: Any, home: str | None) -> list[Any]:
+    if isinstance(value, functools.partial):
+        return [value.func, *value.args, *value.keywords.values()]
+    if isinstance(value, types.MethodType):
+        return [value.__func__, value.__self__]
+    if getattr(value, "__module__", None) != home or isinstance(value, type):
+        return []
+    if not isinstance(value, types.FunctionType):
+        return list(getattr(value, "__dict__", {}).values())
+    names = [name for code in _code_objects(value.__code__) for name in code.co_names]
+    references = [value.__globals__[name] for name in names if name in value.__globals__]
+    references += [*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values()]
+    for cell in value.__closure__ or ():
+        try:
+            references.append(cell.cell_contents)
+        except ValueError:  # not yet assigned
+            continue
+    return references
+
+
+def random_states(function: Any) -> bytes:
+    """Return the states of the global generators, and of those that the function can reach."""
+    states: list[Any] = [random.getstate(), np.random.get_state()]  # noqa: NPY002
+    for value in reachable(function):
+        if isinstance(value, np.random.Generator):
+            states.append(value.bit_generator.state)
+        elif isinstance(value, np.random.RandomState):
+            states.append(value.get_state())
+        elif type(value) is random.Random:
+            states.append(value.getstate())
+    return pickle.dumps(states)
+
+
+def code_digest(function: Any) -> str:
+    """Return a hash of the numbers that the function and its helpers hold or refer to.
+
+    Whole-number variables are left out, because counters change without changing the model.
+    """
+    numbers: list[float] = []
+    for value in reachable(function):
+        if isinstance(value, float):
+            numbers.append(value)
+        elif isinstance(value, types.FunctionType) and value.__module__ == _home(function):
+            for code in _code_objects(value.__code__):
+                numbers += [c for c in code.co_consts if isinstance(c, int | float)]
+    return hashlib.sha256(repr(sorted(set(map(float, numbers)))).encode()).hexdigest()
