@@ -1,0 +1,167 @@
+"""Saves ledgers to a file, and refuses one from another run. docs/long-runs.md has the format."""
+
+from __future__ import annotations
+
+import json
+import time
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._core.moments import MOMENTS
+from .._files import check_writable, replacing
+from .._version import __version__
+from ..model.engine import Engine, agree
+from ..model.law import Law
+from ..model.surroundings import code_digest
+from .ledger import Ledger
+from .statistics import Statistics
+from .survey import Survey
+
+FORMAT = "mlmcevppi checkpoint"
+VERSION = 1
+
+_INTERVAL_SECONDS = 30.0
+_FIRST_SECONDS = 0.5
+_LITTLE_ENDIAN = np.dtype("<f8")
+
+
+class CheckpointError(ValueError):
+    """A checkpoint cannot be used. The file is left as it is."""
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What must be the same for saved statistics to belong to a run, the seed apart."""
+
+    parameters: list[str]
+    decisions: list[str]
+    engine: str
+    function: str
+    distributions: str
+    selections: list[list[str]]
+    wtp: list[float]
+
+    @classmethod
+    def of(cls, engine: Engine, law: Law, selections: Any, wtp: Any) -> Identity:
+        function = engine.caller.function
+        return cls(
+            list(law.names),
+            list(engine.layout.decisions),
+            engine.name,
+            engine.trace.digest() if engine.trace else code_digest(function.call),
+            law.digest(),
+            [list(selection) for selection in selections],
+            list(wtp),
+        )
+
+
+_DIFFERENCES = {
+    "parameters": "another model (its parameters differ)",
+    "decisions": "another model (its decisions differ)",
+    "engine": "another model (it ran on another engine)",
+    "function": "another model (its function differs)",
+    "distributions": "another model (its distributions or constants differ)",
+    "selections": "another selection of parameters to learn",
+    "wtp": "another willingness to pay",
+}
+
+
+class Checkpoint:
+    """One ledger for each selection of a run, kept in step with a file."""
+
+    def __init__(self, path: Path, identity: Identity, engine: Engine, seed: int | None) -> None:
+        self.path, self.identity, self.seed = path, identity, seed
+        self.probes = np.vstack([engine.probe_draws, engine.probe_outcomes])
+        self.ledgers = [Ledger() for _ in identity.selections]
+        check_writable(path)
+        # An empty file holds no work; it is what asking for a temporary name often leaves.
+        if path.exists() and path.stat().st_size:
+            self._load()
+        self._started = self._saved = time.monotonic()
+
+    def save_if_due(self) -> None:
+        """Save soon at first, then at intervals that grow with the run."""
+        now = time.monotonic()
+        if now - self._saved >= min(_FIRST_SECONDS + (now - self._started) / 10, _INTERVAL_SECONDS):
+            self.save()
+
+    def save(self) -> None:
+        arrays: dict[str, Any] = {"probes": self.probes}
+        groups = []
+        for group, ledger in enumerate(self.ledgers):
+            if ledger.survey is not None:
+                arrays |= {f"{group}.{name}": a for name, a in asdict(ledger.survey).items()}
+            entries = [
+                (name, statistics, served)
+                for name, furthest in ledger.furthest.items()
+                for served, history in ((True, ledger.served.get(name, [])), (False, [furthest]))
+                for statistics in history
+            ]
+            moments = [statistics.records.view(float) for _, statistics, _ in entries]
+            arrays[f"{group}.moments"] = np.array(moments, dtype=_LITTLE_ENDIAN)
+            rows = [[name, s.count, s.evaluations, served] for name, s, served in entries]
+            groups.append({"surveyed": ledger.survey is not None, "statistics": rows})
+        header = {
+            "format": FORMAT,
+            "version": VERSION,
+            "written_by": __version__,
+            "seed": self.seed,
+            "identity": asdict(self.identity),
+            "groups": groups,
+        }
+        with replacing(self.path) as file:
+            np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+        self._saved = time.monotonic()
+
+    def _load(self) -> None:
+        try:
+            with self.path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+                arrays = {name: archive[name] for name in archive.files}
+            header = json.loads(arrays["header"].tobytes())
+            self._check(header, arrays["probes"])
+            self.ledgers = [_ledger(g, entry, arrays) for g, entry in enumerate(header["groups"])]
+        except CheckpointError:
+            raise
+        except Exception as error:  # zipfile, zlib, NumPy and json each fail in their own ways
+            raise self._refusal("is damaged, or is not a checkpoint") from error
+        self.seed = header["seed"]
+
+    def _check(self, header: dict[str, Any], probes: Any) -> None:
+        if header["format"] != FORMAT or len(header["groups"]) != len(
+            header["identity"]["selections"]
+        ):
+            raise self._refusal("is not a checkpoint")
+        if header["version"] > VERSION:
+            raise self._refusal(f"needs mlmcevppi {header['written_by']} or later")
+        for name, value in asdict(self.identity).items():
+            if header["identity"][name] != value:
+                raise self._refusal(f"is from {_DIFFERENCES[name]}")
+        if probes.shape != self.probes.shape or not agree(probes, self.probes):
+            raise self._refusal("is from another model (its draws or outcomes differ)")
+        if self.seed not in (None, header["seed"]):
+            raise self._refusal(f"is from another seed ({header['seed']})")
+
+    def _refusal(self, problem: str) -> CheckpointError:
+        return CheckpointError(
+            f"the checkpoint {self.path} {problem}. It has not been changed. To start afresh, "
+            "give another path or delete it."
+        )
+
+
+def _ledger(group: int, entry: dict[str, Any], arrays: dict[str, Any]) -> Ledger:
+    ledger = Ledger()
+    if entry["surveyed"]:
+        ledger.survey = Survey(*(arrays[f"{group}.{field.name}"] for field in fields(Survey)))
+    moments = arrays[f"{group}.moments"].astype(float)
+    for (name, count, evaluations, served), values in zip(
+        entry["statistics"], moments, strict=True
+    ):
+        statistics = Statistics(values.view(MOMENTS), count, evaluations)
+        if served:
+            ledger.served.setdefault(name, []).append(statistics)
+        else:
+            ledger.furthest[name] = statistics
+    return ledger

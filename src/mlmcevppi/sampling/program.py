@@ -1,0 +1,217 @@
+"""A model, with a choice of learned parameters, compiled for the level sampler."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from .._core.tape import Tape
+from ..model.engine import Engine
+from ..model.graph import Graph
+from ..model.law import Law
+from ..model.lowering import lower, run_tape, tile_size
+from ..model.symbol import Symbol, node_of, record_call
+
+# Past this many values from the outer tape, it is better to compute them again.
+_MAX_CARRIED = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Two tapes: one for each outer draw, whose results the other reads for each inner draw.
+
+    The inner tape gives the effect of every decision less that of the first in `order`; then
+    the costs likewise, if there are several thresholds; then the best of them at each threshold.
+    With one threshold the effects are net benefits, and `thresholds` is `[1]`.
+
+    Attributes:
+        order: The model's decisions, starting with the one that is subtracted.
+        unit: A power of two near the differences between decisions. Statistics are in this
+            unit, so that fourth powers neither overflow nor vanish.
+        resolution: The error that rounding alone may cause, for each threshold, in `unit`s.
+    """
+
+    outer_tape: Tape
+    inner_tape: Tape
+    outer_coordinates: tuple[int, ...]
+    inner_coordinates: tuple[int, ...]
+    thresholds: Floats
+    has_costs: bool
+    order: tuple[int, ...]
+    unit: float
+    resolution: Floats
+    tile: int
+
+    @property
+    def decision_count(self) -> int:
+        return len(self.order)
+
+    @property
+    def coordinate_count(self) -> int:
+        return len(self.outer_coordinates) + len(self.inner_coordinates)
+
+    @property
+    def calls_python(self) -> bool:
+        return self.outer_tape.calls_python or self.inner_tape.calls_python
+
+    def evaluate(self, tails: Floats) -> Floats:
+        """Return the effects and costs, given a row of tails for each coordinate."""
+        outer, inner = np.split(tails, [len(self.outer_coordinates)])
+        channels = run_tape(self.inner_tape, np.vstack([inner, run_tape(self.outer_tape, outer)]))
+        differences: Floats = channels[: -len(self.thresholds)] / self.unit
+        return differences
+
+    def net_benefits(self, channels: Floats, threshold: float) -> Floats:
+        """Return the net benefit of every decision but the first, from `evaluate`'s rows."""
+        if not self.has_costs:
+            return channels
+        effects, costs = np.split(channels, 2)
+        return threshold * effects - costs
+
+
+def compile_program(
+    law: Law,
+    engine: Engine,
+    learned: Collection[str],
+    wtp: Sequence[float],
+    *,
+    inspect_with_tile: int | None = None,
+) -> Program:
+    """Compile a model. `wtp` is empty for one that returns net benefits.
+
+    With `inspect_with_tile`, the program draws as one with that tile does, and raises an error
+    that describes the first draw whose outcome is not finite.
+    """
+    graph, outcomes, parameters = _outcomes(law, engine, learned)
+    if inspect_with_tile:
+        inspector = _Inspector(engine, tuple(parameters))
+        inputs = [*parameters.values(), *outcomes]
+        outcomes = record_call(graph, "call", inspector, inputs, len(outcomes))
+    order, unit, resolution = _scales(engine, wtp)
+    has_costs = len(wtp) > 1
+    channels = [node_of(graph, channel) for channel in _channels(outcomes, order, wtp)]
+
+    steps = graph.ancestors(channels)
+    coordinates = sorted(
+        (graph.nodes[n].payload, n) for n in steps if graph.nodes[n].operation == "input"
+    )
+    outer = [node for coordinate, node in coordinates if coordinate.is_outer]
+    inner = [node for coordinate, node in coordinates if not coordinate.is_outer]
+    # A call of the user's function is an evaluation, so it is never hoisted.
+    pinned = {
+        n
+        for n in steps
+        if graph.nodes[n].operation == "call" and graph.nodes[n].payload[0] is engine.caller
+    }
+    outer_steps, inner_steps, carried = _split(graph, steps, channels, {*inner, *pinned})
+    if len(carried) > _MAX_CARRIED and engine.trace is not None:
+        pinned = set(range(len(engine.trace.graph.nodes)))
+        outer_steps, inner_steps, carried = _split(graph, steps, channels, {*inner, *pinned})
+
+    outer_tape = lower(graph, outer_steps, {node: i for i, node in enumerate(outer)}, carried)
+    inner_tape = lower(graph, inner_steps, {n: i for i, n in enumerate(inner + carried)}, channels)
+    calls_python = outer_tape.calls_python or inner_tape.calls_python
+    slots = inner_tape.slot_count + (outer_tape.slot_count + 3 * len(channels)) * calls_python
+    return Program(
+        outer_tape,
+        inner_tape,
+        tuple(graph.nodes[node].payload.identity for node in outer),
+        tuple(graph.nodes[node].payload.identity for node in inner),
+        np.array(wtp if has_costs else [1.0], dtype=float),
+        has_costs,
+        order,
+        unit,
+        resolution,
+        inspect_with_tile or tile_size(slots, calls_python),
+    )
+
+
+def _outcomes(
+    law: Law, engine: Engine, learned: Collection[str]
+) -> tuple[Graph, list[Symbol], dict[str, Symbol]]:
+    """Return a graph from coordinates to outcomes, the outcomes, and the parameters in use."""
+    trace = engine.trace
+    graph = Graph() if trace is None else trace.graph.extended()
+    used = engine.caller.function.names if trace is None else tuple(trace.parameters)
+    drawn = law.draw(graph, learned, frozenset(used))
+    parameters = {name: drawn[name] for name in used}
+    if trace is None:
+        inputs = list(parameters.values())
+        return (
+            graph,
+            record_call(graph, "call", engine.caller, inputs, engine.layout.width),
+            parameters,
+        )
+    replacements = {node: node_of(graph, drawn[name]) for name, node in trace.parameters.items()}
+    graph.substitute(replacements)
+    return graph, [Symbol(graph, replacements.get(n, n)) for n in trace.outputs], parameters
+
+
+def _scales(engine: Engine, wtp: Sequence[float]) -> tuple[tuple[int, ...], float, Floats]:
+    """Return the order of decisions, the unit and the resolution, from the probe draws."""
+    benefits = sizes = engine.probe_outcomes[None]
+    if wtp:
+        effects, costs = np.split(engine.probe_outcomes, 2)
+        benefits = np.multiply.outer(wtp, effects) - costs
+        sizes = np.abs(benefits + costs) + np.abs(costs)
+    # Subtracting a far worse decision would cancel the digits that tell the good ones apart.
+    best = int(np.median(benefits, axis=2).mean(axis=0).argmax())
+    size = np.abs(sizes[:, best]).mean(axis=1)
+    gaps = np.abs(benefits - benefits[:, [best]]).mean(axis=(0, 2))
+    scale = gaps[gaps > 0].min() if gaps.any() else size.max()
+    unit = math.ldexp(1, math.frexp(scale)[1])
+    others = (decision for decision in range(len(gaps)) if decision != best)
+    return (best, *others), unit, np.finfo(float).eps * size / unit
+
+
+def _channels(outcomes: list[Symbol], order: tuple[int, ...], wtp: Sequence[float]) -> list[Any]:
+    def less_first(values: list[Symbol]) -> list[Any]:
+        return [values[decision] - values[order[0]] for decision in order[1:]]
+
+    effects = less_first(outcomes[: len(order)])
+    costs = less_first(outcomes[len(order) :]) if wtp else []
+    benefits = [[w * e - c for e, c in zip(effects, costs, strict=True)] for w in wtp] or [effects]
+    best = [functools.reduce(np.maximum, at_threshold, 0.0) for at_threshold in benefits]
+    return [*effects, *costs, *best] if len(wtp) > 1 else [*benefits[0], *best]
+
+
+def _split(
+    graph: Graph, steps: list[int], outputs: list[int], inner: set[int]
+) -> tuple[list[int], list[int], list[int]]:
+    """Return the steps of each tape, and the outer values that the inner tape needs."""
+    nodes = graph.nodes
+    for number in steps:
+        if not inner.isdisjoint(nodes[number].operands):
+            inner.add(number)
+    read = {*outputs, *(o for n in steps if n in inner for o in nodes[n].operands)}
+    computed = [n for n in steps if nodes[n].operation != "input"]
+    constants = {n for n in computed if nodes[n].operation == "constant"}
+    carried = [n for n in steps if n in read and n not in inner and n not in constants]
+    read_outside = {o for n in steps if n not in inner for o in nodes[n].operands}
+    return (
+        [n for n in computed if (n in read_outside if n in constants else n not in inner)],
+        [n for n in computed if (n in read if n in constants else n in inner)],
+        carried,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Inspector:
+    engine: Engine
+    used: tuple[str, ...]
+
+    def __call__(self, values: Floats) -> Floats:
+        parameters, outcomes = np.split(values, [len(self.used)])
+        if not np.isfinite(outcomes).all():
+            names = self.engine.caller.function.names
+            # No outcome depends on the other parameters, so any real draw of them will do.
+            draws = self.engine.probe_draws[:, :1].repeat(values.shape[1], axis=1)
+            draws[[names.index(name) for name in self.used]] = parameters
+            self.engine.explain_failure(draws, outcomes)
+        return outcomes

@@ -1,0 +1,88 @@
+"""Mergeable statistics: all that an estimator sees of the draws."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Floats, Integers, Records
+from .._core.moments import MOMENTS, merge_in_order
+from .._core.sampler import COLUMNS, REPLICATES
+
+
+@dataclass(frozen=True)
+class Moments:
+    """One quantity's moments over the outer draws. The first axis is the threshold."""
+
+    records: Records
+    count: int
+
+    @property
+    def mean(self) -> Floats:
+        return self.records["mean"]
+
+    @property
+    def variance(self) -> Floats:
+        return self.records["second"] / max(self.count - 1, 1)
+
+    @property
+    def kurtosis(self) -> Floats:
+        """The fourth central moment over the squared variance; 0 where nothing varies."""
+        return _ratio(self.count * self.typical_jump**2, self.records["second"])
+
+    @property
+    def typical_jump(self) -> Floats:
+        """The size of the deviations that make up most of the variance."""
+        return np.sqrt(_ratio(self.records["fourth"], self.records["second"]))
+
+    @property
+    def nonzero(self) -> Floats:
+        return self.records["nonzero"]
+
+    @property
+    def replicate_means(self) -> Floats:
+        return self.records["lane_sums"] * (REPLICATES / self.count)
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), 0)
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """What the first `count` outer draws of a level gave; simd/reduce.h defines the columns."""
+
+    records: Records
+    count: int
+    evaluations: int
+
+    @classmethod
+    def empty(cls, thresholds: int, decisions: int) -> Statistics:
+        return cls(np.zeros((thresholds, COLUMNS["regret"] + decisions), dtype=MOMENTS), 0, 0)
+
+    def extended(self, blocks: Records, evaluations: Integers, count: int) -> Statistics:
+        """Return these statistics with the next blocks, which reach to `count`, merged in."""
+        records = self.records.copy()
+        merge_in_order(records.reshape(-1), np.ascontiguousarray(blocks))
+        return Statistics(records, count, self.evaluations + int(evaluations.sum()))
+
+    @property
+    def correction(self) -> Moments:
+        """The paper's Z."""
+        return Moments(self.records[:, COLUMNS["correction"]], self.count)
+
+    @property
+    def bracket(self) -> Moments:
+        """The gap between an upper and a lower estimate, if the halves are independent."""
+        return Moments(self.records[:, COLUMNS["bracket"]], self.count)
+
+    @property
+    def difference(self) -> Moments:
+        """The paper's P."""
+        return Moments(self.records[:, COLUMNS["difference"]], self.count)
+
+    @property
+    def regret(self) -> Moments:
+        """What each decision loses against the best for that outer draw."""
+        return Moments(self.records[:, COLUMNS["regret"] :], self.count)
