@@ -1,1 +1,51 @@
-"""The expected value of partial perfect information, by multilevel Monte Carlo."""
+"""The expected value of partial perfect information, by multilevel Monte Carlo.
+
+The names here, and those in `examples`, are the public interface. Every submodule but `examples`
+and `reference` is private, and may change in any release.
+"""
+
+from . import examples
+from ._version import __version__
+from .estimators.api import evpi, evppi, evppi_table
+from .estimators.convergence import Convergence, LevelStats, convergence_test, sample_level
+from .estimators.population import population
+from .estimators.result import ConvergenceWarning, Result
+from .io.draws import read_draws
+from .io.parameters import read_parameters
+from .model.cohort import markov
+from .model.distributions import beta, gamma, lognormal, normal, pert, triangular, uniform
+from .model.empirical import Empirical
+from .model.joint import Custom, Dirichlet, MultivariateNormal
+from .model.model import Model
+from .model.outcomes import CostEffect
+
+__all__ = [
+    "Convergence",
+    "ConvergenceWarning",
+    "CostEffect",
+    "Custom",
+    "Dirichlet",
+    "Empirical",
+    "LevelStats",
+    "Model",
+    "MultivariateNormal",
+    "Result",
+    "__version__",
+    "beta",
+    "convergence_test",
+    "evpi",
+    "evppi",
+    "evppi_table",
+    "examples",
+    "gamma",
+    "lognormal",
+    "markov",
+    "normal",
+    "pert",
+    "population",
+    "read_draws",
+    "read_parameters",
+    "sample_level",
+    "triangular",
+    "uniform",
+]

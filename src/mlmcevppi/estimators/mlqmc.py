@@ -1,0 +1,206 @@
+"""The default estimator: any base level, corrections up to a top level, and a closing bracket.
+
+    EVPPI = base(b) - Z(b + 1) - ... - Z(L) - closing(L),  give or take half the bracket.
+
+The closing term draws two independent sets of 2**L inner points. It steps from the nested
+estimate of level L to the middle of an interval that must hold the truth, so the bias has a
+bound that assumes no rate of convergence. That matters for nets, whose two halves can share an
+error that no correction shows.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Floats
+from ..sampling.levels import MAX_LEVEL, MAX_NET_DRAWS, Level
+from ..sampling.sampler import Requests, Sampler
+from .method import STRIDE, Estimate, Method, best_counts, grown, screened
+from .rates import decay_rate
+from .terms import (
+    Base,
+    Term,
+    base_term,
+    bracket_term,
+    correction_term,
+    hidden_variance,
+    replicate_variance,
+)
+
+_BIAS_FRACTION = 0.5  # of eps
+# Levels are added while sampling is still this many times short of the target, when it is cheap.
+_LOOK_AHEAD = 16
+# Sixteen replicates give a rough variance, and stopping at the first low one would flatter it.
+_STOPPING_MARGIN = 1.25
+_FIRST_DRAWS, _FIRST_DEEP_DRAWS, _DEEP_LEVEL = 256, 64, 7
+# Screening pays where fewer than this share of outer draws change the decision.
+_SCREEN_BELOW = 0.02
+
+
+@dataclass(frozen=True)
+class _Plan:
+    terms: list[Term]
+    counts: Floats
+    cost: float
+
+
+class Mlqmc(Method):
+    """With `quasi=False` the same scheme runs on pseudo-random draws.
+
+    `adaptive=None` screens a level only once its own statistics show that screening will pay.
+    """
+
+    def __init__(self, sampler: Sampler, *, quasi: bool, adaptive: bool | None) -> None:
+        super().__init__(sampler)
+        self.quasi, self.adaptive = quasi, adaptive
+        self.name = "mlqmc" if quasi else "mlmc"
+        self.rate = 1.5 if quasi else 1.0
+
+    def level(self, index: int) -> Level:
+        return Level(2**index, "net" if self.quasi else "random")
+
+    def closing_level(self, index: int) -> Level:
+        return Level(2 ** (index + 1), "two nets" if self.quasi else "random")
+
+    def start(self) -> Requests:
+        return self.opening(0)
+
+    def opening(self, index: int) -> Requests:
+        draws = _FIRST_DRAWS if index <= _DEEP_LEVEL else _FIRST_DEEP_DRAWS
+        if not self.sampler.has_inner:
+            return {self.level(index): draws}
+        return {self.level(index): draws, self.closing_level(index): draws}
+
+    def top(self) -> int:
+        index = 0
+        while all(map(self.sampler.count, self.opening(index + 1))):
+            index += 1
+        return index
+
+    def in_use(self, level: Level) -> Level:
+        """Return the screened twin once it has overtaken the plain level."""
+        twin = screened(level)
+        return twin if self.sampler.count(twin) >= self.sampler.count(level) else level
+
+    def closing(self, index: int) -> tuple[Term, Term]:
+        """Return the closing term and its bracket."""
+        level = self.in_use(self.closing_level(index))
+        correction = correction_term(self.sampler, level)
+        bracket = bracket_term(self.sampler, level)
+        hidden = hidden_variance(self.sampler, level, outer=False)
+        bracket = replace(bracket, variance=np.maximum(bracket.variance, hidden))
+        # The two move together, so their standard errors add.
+        variance = (np.sqrt(correction.variance) + np.sqrt(bracket.variance) / 2) ** 2
+        mean = correction.mean + bracket.mean / 2
+        return replace(bracket, role="closing", mean=mean, variance=variance), bracket
+
+    def assess(self, eps: float) -> Estimate:
+        if not self.sampler.has_inner:
+            only = base_term(self.sampler, self.level(0))
+            self._plan = self.plan([only], np.full_like(only.mean, eps**2))
+            return Estimate.of(only, [], 0 * only.mean)
+        top = self.top()
+        closing, bracket = self.closing(top)
+        bias = (bracket.mean + np.sqrt(bracket.variance)) / 2
+        corrections = [
+            correction_term(self.sampler, self.in_use(self.level(index)))
+            for index in range(1, top + 1)
+        ]
+        budget = self.variance_budget(bias, eps)
+        candidates = [
+            [base_term(self.sampler, self.level(index)), *corrections[index:], closing]
+            for index in range(top + 1)
+        ]
+        self.rate = self.fitted_rate(max((terms[0] for terms in candidates), key=_evaluations))
+        plans = [self.plan(terms, budget) for terms in candidates]
+        self._plan = min(plans, key=lambda plan: (plan.cost, _variance(plan.terms).max()))
+        base, *rest = self._plan.terms
+        assert isinstance(base, Base)
+        return Estimate.of(base, rest, bias, self.doubts(top))
+
+    def variance_budget(self, bias: Floats, eps: float) -> Floats:
+        budget: Floats = eps**2 - np.minimum(bias, _BIAS_FRACTION * eps) ** 2
+        return budget / _STOPPING_MARGIN if self.quasi else budget
+
+    def fitted_rate(self, base: Term) -> float:
+        """Return how fast the best-sampled base's variance has fallen with its draws."""
+        history = [*self.sampler.earlier(base.level), self.sampler.levels[base.level]]
+        if not self.quasi or len(history) < 3:
+            return 1.5 if self.quasi else 1.0
+        threshold = base.variance.argmax()
+        decision = history[-1].regret.mean[threshold].argmin()
+        variances = np.array([replicate_variance(s.regret)[threshold, decision] for s in history])
+        rate = decay_rate([s.count.bit_length() for s in history], variances)
+        return float(np.clip(np.nan_to_num(rate, nan=2), 1, 2))
+
+    def plan(self, terms: list[Term], budget: Floats) -> _Plan:
+        if (_variance(terms) <= budget).all():
+            return _Plan(terms, np.array([float(term.count) for term in terms]), 0.0)
+        counts = np.array([term.count for term in terms], dtype=float)
+        costs = np.array([term.cost_per_draw for term in terms])
+        variances = np.array([term.variance for term in terms])
+        wanted = best_counts(variances, counts, costs, budget, self.rate)
+        return _Plan(terms, wanted, float((wanted - counts) @ costs))
+
+    def refine(self, estimate: Estimate, eps: float) -> Requests:
+        if self.sampler.has_inner and (requests := self.reduce_bias(estimate, eps)) is not None:
+            return requests
+        budget = self.variance_budget(estimate.level_bias, eps)
+        if (estimate.variance <= budget).all():
+            return {}
+        budget = np.maximum(budget, estimate.variance / STRIDE**2)
+        requests = self.doubled(budget) if self.quasi else grown(estimate.terms, budget)
+        terms = {term.level: term for term in estimate.terms}
+        return {self.to_sample(terms[level]): count for level, count in requests.items()}
+
+    def reduce_bias(self, estimate: Estimate, eps: float) -> Requests | None:
+        allowed = _BIAS_FRACTION * np.maximum(eps, np.sqrt(estimate.variance) / _LOOK_AHEAD)
+        too_wide = estimate.level_bias > allowed
+        if not too_wide.any():
+            return None
+        top = self.top()
+        bracket = self.closing(top)[1]
+        if (too_wide & (bracket.mean**2 > bracket.variance)).any():
+            return self.opening(top + 1) if top < MAX_LEVEL - 1 else {}
+        # The bound is mostly uncertainty, which more draws remove sooner than a finer level.
+        return {self.to_sample(bracket): 2 * bracket.count} if bracket.count < MAX_NET_DRAWS else {}
+
+    def doubled(self, budget: Floats) -> Requests:
+        """Double the nets that are furthest short; a net is balanced only at powers of two."""
+        plan = self.plan(self._plan.terms, budget)
+        growth = plan.counts / [term.count for term in plan.terms]
+        chosen = [t for t, g in zip(plan.terms, growth, strict=True) if g >= min(2, growth.max())]
+        if any(term.count >= MAX_NET_DRAWS for term in chosen):
+            return {}
+        return {term.level: 1 << term.count.bit_length() for term in chosen}
+
+    def to_sample(self, term: Term) -> Level:
+        if term.role == "base" or self.adaptive is False:
+            return term.level
+        pays = term.events.sum() < _SCREEN_BELOW * term.count
+        return screened(term.level) if self.adaptive or pays else term.level
+
+    def doubts(self, top: int) -> list[str]:
+        indices = list(range(max(top - 4, 0), top + 1))
+        levels = [self.sampler.levels[self.in_use(self.closing_level(i))] for i in indices]
+        rate = decay_rate(
+            indices, np.array([s.bracket.mean * (s.bracket.nonzero >= 16) for s in levels])
+        )
+        if top < 6 or not (rate < 0.7).any():
+            return []
+        return [
+            f"The bias falls slowly with the inner draws (alpha {np.nanmin(rate):.2f}, where the "
+            "paper's assumptions give at least 1): the best decisions stay close over a range of "
+            "the learned values. The error allows for this, but accuracy costs more."
+        ]
+
+
+def _variance(terms: list[Term]) -> Floats:
+    total: Floats = np.sum([term.variance for term in terms], axis=0)
+    return total
+
+
+def _evaluations(term: Term) -> int:
+    return term.evaluations

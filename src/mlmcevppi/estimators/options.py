@@ -1,0 +1,132 @@
+"""The estimators' arguments, checked before any work."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._checks import listed, positive, real, suggestion, whole
+from ..model.model import Model
+from ..model.outcomes import Layout
+from ..sampling.levels import MAX_LEVEL
+from ..sampling.threads import resolve_threads
+
+METHODS = ("auto", "mlqmc", "mlmc", "nested", "unbiased")
+MAX_THRESHOLDS = 1000
+# The checks on the function, and a first rough estimate, for each selection.
+LEAST_EVALUATIONS = 256
+
+
+@dataclass(frozen=True)
+class Options:
+    eps: float | None
+    method: str
+    wtp: tuple[float, ...]
+    seed: int | None
+    threads: int
+    max_evaluations: float
+    max_seconds: float
+    progress: bool | None
+    executor: Any
+    checkpoint: Path | None
+    adaptive: bool | None
+    sizes: tuple[int, int] | None  # outer and inner
+
+
+def check_options(
+    *,
+    eps: Any = None,
+    method: Any = "auto",
+    wtp: Any = None,
+    seed: Any = None,
+    threads: Any = None,
+    max_evaluations: Any = None,
+    max_seconds: Any = None,
+    progress: Any = None,
+    executor: Any = None,
+    checkpoint: Any = None,
+    adaptive: Any = None,
+    outer: Any = None,
+    inner: Any = None,
+) -> Options:
+    if not isinstance(method, str) or method not in METHODS:
+        raise ValueError(f"unknown method {method!r}. {suggestion(str(method), METHODS)}")
+    if (outer is not None or inner is not None) and method != "nested":
+        raise ValueError("outer and inner are for method='nested'; other methods choose their own")
+    if (outer is None) != (inner is None):
+        raise ValueError("give both outer and inner, or neither so that they are sized for eps")
+    if adaptive and method in ("nested", "unbiased"):
+        raise ValueError(f"adaptive=True is for 'auto', 'mlqmc' and 'mlmc', not {method!r}")
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
+        raise TypeError(f"checkpoint must be the path of a file, not {checkpoint!r}")
+    return Options(
+        eps=None if eps is None else positive(eps, "eps"),
+        method=method,
+        wtp=check_thresholds(wtp),
+        seed=None if seed is None else whole(seed, "seed"),
+        threads=resolve_threads(threads),
+        max_evaluations=(
+            math.inf
+            if max_evaluations in (None, math.inf)
+            else whole(max_evaluations, "max_evaluations", LEAST_EVALUATIONS)
+        ),
+        max_seconds=(
+            math.inf if max_seconds in (None, math.inf) else positive(max_seconds, "max_seconds")
+        ),
+        progress=_switch(progress, "progress"),
+        executor=executor.get_executor() if hasattr(executor, "get_executor") else executor,
+        checkpoint=None if checkpoint is None else Path(checkpoint).expanduser(),
+        adaptive=_switch(adaptive, "adaptive"),
+        sizes=(
+            None
+            if outer is None
+            else (whole(outer, "outer", 2), whole(inner, "inner", 1, 2**MAX_LEVEL))
+        ),
+    )
+
+
+def _switch(value: Any, name: str) -> bool | None:
+    if value not in (None, True, False):
+        raise TypeError(f"{name} must be True, False or None, not {value!r}")
+    return None if value is None else bool(value)
+
+
+def check_thresholds(wtp: Any) -> tuple[float, ...]:
+    if wtp is None:
+        return ()
+    thresholds = tuple(real(threshold, "wtp") for threshold in listed(wtp))
+    if not 0 < len(thresholds) <= MAX_THRESHOLDS:
+        raise ValueError(f"wtp must hold 1 to {MAX_THRESHOLDS:,} values, not {len(thresholds):,}")
+    if min(thresholds) < 0:
+        raise ValueError(f"wtp must not be negative, but it holds {min(thresholds)}")
+    return thresholds
+
+
+def check_single_threshold(wtp: tuple[float, ...]) -> None:
+    if len(wtp) > 1:
+        raise ValueError("wtp must be one number here; evppi_table takes a list of thresholds")
+
+
+def check_model(model: Any) -> Model:
+    if not isinstance(model, Model):
+        raise TypeError(
+            f"model must be a Model(function, parameters), not a {type(model).__name__}"
+        )
+    return model
+
+
+def check_wtp_suits(layout: Layout, wtp: tuple[float, ...]) -> None:
+    if layout.has_costs and not wtp:
+        raise ValueError(
+            "the model returns costs and effects, so give a willingness to pay, as in wtp=20_000"
+        )
+    if wtp and not layout.has_costs:
+        raise ValueError(
+            "wtp has no use, because the model returns net benefits: leave it out, or return "
+            "CostEffect(costs=..., effects=...)"
+        )
