@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -12,6 +13,7 @@ from .._checks import listed, real, suggestion
 from .._core.correlated import staged_cholesky
 from .coordinates import Coordinates
 from .marginals import Discrete, Latent, Marginal, standard_normal
+from .r.session import is_embedded, with_labels
 from .symbol import Symbol
 
 _ROUNDING = 1e-10
@@ -32,11 +34,11 @@ def check_correlation(matrix: Floats, names: Collection[str], what: str = "corre
 def read_pairs(correlation: Any, known: Collection[str]) -> Pairs:
     """Return the correlations in a list of triples, a table of triples or a square table."""
     pairs: Pairs = {}
-    for entry in _triples(correlation):
+    for entry in _triples(with_labels(correlation)):
         if len(entry := listed(entry)) != 3 or not all(isinstance(n, str) for n in entry[:2]):
             raise TypeError(
                 "correlation must be a list of (name, name, rho) or a square DataFrame labelled "
-                f"with parameter names, but it holds {entry!r}"
+                f"with parameter names (in R, a matrix with dimnames), but it holds {entry!r}"
             )
         first, second = sorted(entry[:2])
         for name in (first, second):
@@ -46,7 +48,7 @@ def read_pairs(correlation: Any, known: Collection[str]) -> Pairs:
                     + suggestion(name, known)
                 )
         what = f"the correlation of {first!r} and {second!r}"
-        rho = real(entry[2], what)
+        rho = real(_number_from_r(entry[2]), what)
         if abs(rho) > 1 + _ROUNDING:
             raise ValueError(f"{what} must lie between -1 and 1, not {rho}")
         if first == second and abs(rho - 1) > _ROUNDING:
@@ -54,6 +56,14 @@ def read_pairs(correlation: Any, known: Collection[str]) -> Pairs:
         if abs(pairs.setdefault((first, second), rho) - rho) > _ROUNDING:
             raise ValueError(f"{what} is given as both {pairs[first, second]} and {rho}")
     return {pair: rho for pair, rho in pairs.items() if pair[0] != pair[1] and rho != 0}
+
+
+def _number_from_r(value: Any) -> Any:
+    """R turns the number in `c("a", "b", 0.3)` into text."""
+    if isinstance(value, str) and is_embedded():
+        with contextlib.suppress(ValueError):
+            return float(value)
+    return value
 
 
 def _triples(correlation: Any) -> list[Any]:

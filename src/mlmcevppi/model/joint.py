@@ -14,6 +14,8 @@ from .._checks import distinct_names, listed, positive, real
 from .coordinates import Coordinates
 from .copula import Copula, check_correlation
 from .marginals import Continuous, Normal
+from .r.sampler import RSampler
+from .r.session import is_r_function, with_labels
 from .symbol import record_call
 
 
@@ -51,6 +53,7 @@ class MultivariateNormal(Block):
         size = len(self.names)
         if hasattr(mean, "keys") and set(mean.keys()) == set(self.names):
             mean = [mean[name] for name in self.names]
+        cov = with_labels(cov)
         if hasattr(cov, "columns") and set(cov.columns) == set(cov.index) == set(self.names):
             cov = cov.loc[list(self.names), list(self.names)]
         self.mean = np.array([real(value, f"a mean of {self!r}") for value in listed(mean)])
@@ -122,15 +125,19 @@ class Custom(Block):
     To let part of the block be learned, give it a third argument: `sample(n, rng, given)`.
     `given` maps each learned name to `n` values, and is empty for a joint draw. Row i must then
     be drawn from the law of the other parameters given row i of `given`.
+
+    An R sampler is `function(n)` or `function(n, given)`, and draws from R's own generator.
     """
 
     def __init__(self, names: Any, sample: Callable[..., Any]) -> None:
         self.names = tuple(distinct_names(names, "the names of Custom"))
         if not callable(sample):
             raise TypeError(f"the sampler of {self!r} must be a function sample(n, rng, given)")
-        self.sample = sample
-        self._is_conditional = _accepts(sample, 3)
-        if not self._is_conditional and not _accepts(sample, 2):
+        self.sample = RSampler(sample) if is_r_function(sample) else sample
+        self._is_conditional = (
+            self.sample.is_conditional if isinstance(self.sample, RSampler) else _accepts(sample, 3)
+        )
+        if not self._is_conditional and not _accepts(self.sample, 2):
             raise TypeError(f"the sampler of {self!r} must take (n, rng) or (n, rng, given)")
 
     @property

@@ -14,6 +14,8 @@ from .calls import Function, argument_names
 from .engine import Engine, choose_engine
 from .law import Law
 from .parameter_set import ParameterSet
+from .r.function import RFunction, choose_r_engine
+from .r.session import is_embedded, is_r_function
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +42,7 @@ class Model:
     Args:
         function: Called with the parameters that its signature names, as keywords, or with all
             of them if it takes `**kwargs`. Returns one net benefit for each decision, as a
-            list, tuple, mapping or array; or a `CostEffect`.
+            list, tuple, mapping or array; or a `CostEffect`. It may be an R function.
         parameters: Maps each name to a SciPy distribution, or to a number for a constant.
         correlation: `(name, name, rho)` triples, or a labelled square DataFrame: the
             correlation of a Gaussian copula.
@@ -81,7 +83,13 @@ class Model:
             self._decisions = tuple(distinct_names(decisions, "decisions"))
             if len(self._decisions) < 2:
                 raise ValueError("a model needs at least two decisions")
-        taken, constants = argument_names(function, self._law.names), self._law.constants
+        self._given_function = function
+        if is_r_function(function):
+            function = RFunction(function)
+            taken = function.argument_names(self._law.names)
+        else:
+            taken = argument_names(function, self._law.names)
+        constants = self._law.constants
         self._function = Function(
             function,
             tuple(name for name in taken if name not in constants),
@@ -90,7 +98,7 @@ class Model:
 
     @property
     def function(self) -> Callable[..., Any]:
-        return self._function.call
+        return self._given_function
 
     @property
     def parameters(self) -> Mapping[str, Any]:
@@ -117,6 +125,7 @@ class Model:
 
     def __repr__(self) -> str:
         name = getattr(self.function, "__name__", type(self.function).__name__)
+        name = "written in R" if self._is_in_r else name
         return f"<Model {name} with {len(self._law.uncertain)} uncertain parameters>"
 
     def sample(self, n: int, seed: int | None = None) -> pd.DataFrame:
@@ -153,12 +162,15 @@ class Model:
         labels: Any = list(engine.layout.decisions)
         if engine.layout.has_costs:
             labels = pd.MultiIndex.from_product([["effects", "costs"], labels])
+            if is_embedded():  # R's data frames have one level of names
+                labels = labels.map(".".join)
         return pd.DataFrame(outcomes.T, index=index, columns=labels)
 
     def explain(self) -> str:
         """Say which engine runs the function and, if not the compiled one, why and the mend."""
         engine = self._engine()
-        lines = [f"Engine: {engine.name}. {_ENGINES[engine.name]}"]
+        how = "It runs in R, on one thread." if self._is_in_r else _ENGINES[engine.name]
+        lines = [f"Engine: {engine.name}. {how}"]
         if engine.trace is not None:
             lines.append(f"Its tape has {len(engine.trace.tape):,} instructions.")
             if not self._law.is_monotone:
@@ -172,6 +184,11 @@ class Model:
             lines.append(engine.obstacle.mend)
         return Explanation("\n".join(lines))
 
+    @property
+    def _is_in_r(self) -> bool:
+        return isinstance(self._function.call, RFunction)
+
     def _engine(self) -> Engine:
         """Check and trace the function. Never cached, as a global that it reads may change."""
-        return choose_engine(self._function, self._law, self._decisions, self._vectorized)
+        choose = choose_r_engine if self._is_in_r else choose_engine
+        return choose(self._function, self._law, self._decisions, self._vectorized)

@@ -1,0 +1,1 @@
+"""Models and samplers that are written in R, and reached through reticulate."""

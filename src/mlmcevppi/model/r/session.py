@@ -1,0 +1,90 @@
+"""The R session that this process is embedded in, if any."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_SOURCE = "function(path) base::source(path, base::new.env(parent = base::baseenv()))$value"
+_PARKING_NAME = ".mlmcevppi_object"
+
+
+def is_embedded() -> bool:
+    return "rpycall" in sys.modules
+
+
+def is_r_function(function: Any) -> bool:
+    return getattr(function, "__module__", None) == "rpytools.call"
+
+
+@functools.cache
+def _helpers() -> dict[str, Callable[..., Any]]:
+    r: Any = getattr(sys.modules["__main__"], "r", None)
+    if type(r).__name__ != "R":
+        raise RuntimeError(
+            "reticulate's Python variable r, which leads to the R session, has been replaced. "
+            "Restart R, and give your own variable another name."
+        )
+    helpers: dict[str, Callable[..., Any]] = r[_SOURCE](str(Path(__file__).with_name("calls.R")))
+    if not helpers["is_numeric"](np.zeros(2)):
+        raise RuntimeError(
+            f"this version of reticulate cannot convert the arrays of NumPy {np.__version__}. "
+            "Update reticulate, or install 'numpy<2' in this Python environment."
+        )
+    return helpers
+
+
+def check_thread() -> None:
+    if threading.current_thread() is not threading.main_thread():
+        raise RuntimeError("an R function can be called only from the main thread")
+
+
+def _with_r_object(helper: str, capsule: Any) -> Any:
+    """Call a helper of calls.R on the R object that one of reticulate's capsules keeps alive."""
+    check_thread()
+    helpers = _helpers()
+    if not helpers["is_opaque"](capsule):
+        return helpers[helper](capsule)
+    # Reticulate 1.28 cannot open its own capsules, so R's C interface hands the object over.
+    address = ctypes.c_void_p
+    r = ctypes.PyDLL("R.dll" if sys.platform == "win32" else None)
+    opener = ctypes.PYFUNCTYPE(address, ctypes.py_object, ctypes.c_char_p)
+    content = opener(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, None)
+    symbol = ctypes.PYFUNCTYPE(address, ctypes.c_char_p)(("Rf_install", r))(_PARKING_NAME.encode())
+    define = ctypes.PYFUNCTYPE(None, address, address, address)(("Rf_defineVar", r))
+    define(symbol, content, address.in_dll(r, "R_GlobalEnv"))
+    return helpers["with_parked"](helper, _PARKING_NAME)
+
+
+def _is_capsule(value: Any) -> bool:
+    return type(value).__name__ == "PyCapsule"
+
+
+def adapt(function: Any, helper: str) -> dict[str, Any]:
+    """Return what a helper of calls.R makes of the R function behind reticulate's wrapper."""
+    (capsule,) = filter(_is_capsule, (cell.cell_contents for cell in function.__closure__))
+    adapted: dict[str, Any] = _with_r_object(helper, capsule)
+    return adapted
+
+
+def with_labels(matrix: Any) -> Any:
+    """Return a matrix from R as a DataFrame if it had column names, which reticulate drops."""
+    from_r = is_embedded() and isinstance(matrix, np.ndarray) and _is_capsule(matrix.base)
+    if not from_r or matrix.ndim != 2:
+        return matrix
+    rows, columns = _with_r_object("labels", matrix.base)
+    if not (columns or rows):
+        return matrix
+    import pandas as pd
+
+    is_square = matrix.shape[0] == matrix.shape[1]
+    if is_square:
+        rows, columns = rows or columns, columns or rows
+    return pd.DataFrame(matrix, index=rows or None, columns=columns or None)

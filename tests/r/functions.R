@@ -1,0 +1,137 @@
+# Models and samplers that are written in R.
+
+draws <- data.frame(x = c(-1, 0.5, 2), y = c(3, -2, 1))
+
+test("a vectorised function is called in large batches, with plain vectors", {
+  sizes <- integer()
+  net_benefit <- function(x, y) {
+    stopifnot(is.double(x), is.null(attributes(x)))
+    sizes <<- c(sizes, length(x))
+    list(old = 0, new = x + y)
+  }
+  result <- mv$evppi(mv$Model(net_benefit, standard_pair), "x", eps = 0.001, seed = 1)
+  expect_within_3_eps(result, value_of_normal(0, 1))
+  stopifnot(result$engine == "numpy", sum(sizes[sizes >= 1024]) > 0.9 * sum(sizes))
+})
+
+test("a scalar function gives the known value", {
+  model <- mv$Model(function(x, y) c(0, if (x > 0) x + y else y - abs(x)), standard_pair)
+  result <- mv$evppi(model, "x", eps = 0.005, seed = 1)
+  expect_within_3_eps(result, value_of_normal(0, 1))
+  stopifnot(result$engine == "python", grepl("R loops", model$explain()))
+})
+
+test("every form of net benefits is read alike", {
+  forms <- list(
+    numpy = function(x, y) list(a = 1, b = x, d = y),
+    numpy = function(x, y) cbind(a = 1, b = x, d = y),
+    numpy = function(x, y) rbind(a = 1, b = x, d = y),
+    numpy = function(x, y) data.frame(a = 1L, b = x, d = y),
+    numpy = function(...) with(list(...), list(a = TRUE, b = x, d = y)),
+    python = function(x, y) c(a = 1, b = x, d = y),
+    python = function(x, y) if (x > 0) c(a = 1, b = x, d = y) else list(d = y, a = 1, b = x),
+    python = function(x, y) list(a = 1, b = sum(x), d = sum(y)),
+    python = function(x, y) list(a = 1 + (x > 9 && y > 9), b = x, d = y)
+  )
+  for (i in seq_along(forms)) {
+    model <- mv$Model(forms[[i]], standard_pair)
+    stopifnot(grepl(paste("Engine:", names(forms)[i]), model$explain()))
+    for (rows in list(1, 1:2, 1:3)) {
+      outcomes <- model$evaluate(draws[rows, ])
+      stopifnot(outcomes$a == 1, outcomes$b == draws$x[rows], outcomes$d == draws$y[rows])
+      stopifnot(nrow(outcomes) == length(rows), ncol(outcomes) == 3)
+    }
+  }
+})
+
+test("every form of costs and effects is read alike", {
+  forms <- list(
+    function(x, y) list(costs = cbind(1, y), effects = cbind(0, x)),
+    function(x, y) list(e = list(0, x), c = list(1, y)),
+    function(x, y) mv$CostEffect(costs = list(1, y), effects = list(0, x)),
+    function(x, y) rbind(c(0, x), c(1, y)),
+    function(x, y) rbind(c = c(1, y), e = c(0, x)),
+    function(x, y) data.frame(a = c(1, 0), b = c(y, x), row.names = c("c", "e"))
+  )
+  for (form in forms) {
+    outcomes <- mv$Model(form, standard_pair, decisions = c("a", "b"))$evaluate(draws)
+    stopifnot(identical(unname(as.matrix(outcomes)), cbind(0, draws$x, 1, draws$y)))
+  }
+})
+
+test("arguments are matched by their names in R", {
+  parameters <- list(p.cure = mv$beta(2, 2), unused = mv$normal(0, 1), price = 3)
+  model <- mv$Model(function(price, p.cure, wtp = 10) list(a = price, b = wtp * p.cure), parameters)
+  stopifnot(unlist(model$evaluate(list(p.cure = 0.5))) == c(3, 5))
+  expect_error(mv$Model(function(p_cure) 0, parameters), "takes 'p_cure'.*Did you mean 'p.cure'")
+  expect_error(mv$Model(function(price_cap = 1, ...) 0, parameters), "which it abbreviates")
+})
+
+test("a function that mixes draws is not run in batches", {
+  mixing <- function(x, y) list(0, max(x, 0) + y)
+  model <- mv$Model(mixing, standard_pair)
+  stopifnot(grepl("mixes draws", python_warnings(outcomes <- model$evaluate(draws))))
+  stopifnot(outcomes[[2]] == pmax(draws$x, 0) + draws$y)
+  expect_error(mv$evpi(mv$Model(mixing, standard_pair, vectorized = TRUE)), "mixes draws")
+})
+
+test("a function that draws random numbers is refused, unless a parameter seeds it", {
+  forms <- list(
+    function(x) list(0, x + rnorm(length(x))),
+    function(x) c(0, x + (runif(1) < 1e-9))
+  )
+  for (form in forms) {
+    for (vectorized in list(NULL, FALSE)) {
+      model <- mv$Model(form, standard_pair, vectorized = vectorized)
+      expect_error(mv$evpi(model), "R function draws its own random numbers")
+    }
+  }
+  seeded <- function(seed) { set.seed(seed); c(0, rnorm(1)) }
+  model <- mv$Model(seeded, list(seed = mv$uniform(0, 1e9)), vectorized = FALSE)
+  stopifnot(model$evaluate(list(seed = 7))[[2]] == seeded(7)[2])
+})
+
+test("failures name the draw and R's message", {
+  run <- function(fn) mv$evpi(mv$Model(fn, standard_pair), eps = 0.003, seed = 1)
+  expect_error(run(function(x) stop("no such state")), "failed at x = .*: no such state")
+  expect_error(run(function(x) c(0, if (x > 3) stop("too big") else x)), "x = [34].*: too big")
+  expect_error(run(function(x) list(0, ifelse(x > 3, NA, x))), "is nan at x=[34]")
+  expect_error(run(function(x) "yes"), "one number for each decision.*character")
+  expect_error(run(function(x) NULL), "one number for each decision.*NULL")
+  expect_error(run(function(x) list(0, factor("a"))), "one number for each decision")
+  expect_error(run(function(x) x), "at least two decisions")
+  expect_error(run(function(x) c(0, x, if (x > 3) 1)), "same decisions")
+})
+
+test("failures at draws too extreme to occur do not stop a run", {
+  model <- mv$Model(function(x, y) c(0, if (x > 5.5) stop("too big") else x + y), standard_pair)
+  expect_within_3_eps(mv$evppi(model, "x", eps = 0.01, seed = 1), value_of_normal(0, 1))
+})
+
+test("R is never called from another thread", {
+  model <- mv$Model(function(x) list(0, x), standard_pair)
+  pool <- reticulate::import("concurrent.futures")$ThreadPoolExecutor(1L)
+  expect_error(mv$evpi(model, executor = pool), "cannot be sent to workers")
+  expect_error(pool$submit(mv$evpi, model)$result(), "only from the main thread")
+  pool$shutdown()
+})
+
+test("a Custom sampler conditions, follows the seed, and leaves R's stream alone", {
+  sample <- function(n, given) {
+    x <- if (is.null(given$x)) rnorm(n) else given$x
+    cbind(y = rnorm(n, x), x = x)
+  }
+  net_benefit <- function(x, y) list(0, x + y)
+  model <- mv$Model(net_benefit, joint = mv$Custom(c("x", "y"), sample))
+  set.seed(5, "Wichmann-Hill")
+  before <- .Random.seed
+  expect_within_3_eps(mv$evppi(model, "x", eps = 0.01, seed = 1), value_of_normal(0, 2))
+  first <- model$sample(3, seed = 1)$y
+  stopifnot(identical(before, .Random.seed))
+  RNGkind("default")
+  stopifnot(first == model$sample(3, seed = 1)$y, first != model$sample(3, seed = 2)$y)
+
+  joint_only <- mv$Custom(c("x", "y"), function(n) sample(n, NULL))
+  expect_error(mv$evppi(mv$Model(net_benefit, joint = joint_only), "x"), "cannot learn x without y")
+  expect_error(mv$Custom("x", function(n, rng) 0), "function\\(n\\) or function\\(n, given\\)")
+})
