@@ -12,6 +12,7 @@ from .estimators.population import population
 from .estimators.result import ConvergenceWarning, Result
 from .io.draws import read_draws
 from .io.parameters import read_parameters
+from .io.plots import plot_evppi, plot_evppi_curves
 from .model.cohort import markov
 from .model.distributions import beta, gamma, lognormal, normal, pert, triangular, uniform
 from .model.empirical import Empirical
@@ -42,6 +43,8 @@ __all__ = [
     "markov",
     "normal",
     "pert",
+    "plot_evppi",
+    "plot_evppi_curves",
     "population",
     "read_draws",
     "read_parameters",
