@@ -2,19 +2,47 @@
 
 from __future__ import annotations
 
-import argparse
+import io
+import os
+import sys
 from collections.abc import Sequence
 
-from .._version import __version__
-from . import demo, info
+from . import convergence, demo, info, run
+from .arguments import build_parser
+from .messages import Exit, explain, tell
+
+_COMMANDS = {
+    "run": run.execute,
+    "convergence": convergence.execute,
+    "demo": demo.execute,
+    "info": info.execute,
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit code."""
-    parser = argparse.ArgumentParser(prog="mlmcevppi")
-    parser.add_argument("--version", action="version", version=f"mlmcevppi {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("demo").set_defaults(execute=demo.execute)
-    commands.add_parser("info").set_defaults(execute=info.execute)
-    given = parser.parse_args(arguments)
-    return int(given.execute(given))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
+    try:
+        given = build_parser().parse_args(arguments)
+        code = _COMMANDS[given.command](given)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        tell("interrupted")
+        code = Exit.INTERRUPTED
+    except Exception as error:
+        if isinstance(error, BrokenPipeError) and _reader_has_left():
+            return int(Exit.FAILURE)
+        code, message = explain(error)
+        tell(f"error: {message}")
+    return int(code)
+
+
+def _reader_has_left() -> bool:
+    """Whether standard output is a closed pipe, as after `| head`. If so, silence it."""
+    try:
+        print(flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return True
+    return False

@@ -6,13 +6,14 @@ from argparse import Namespace
 
 from .. import examples
 from ..estimators.api import evppi
+from .messages import Exit
 
 _PUBLISHED = {("x5", "x14"): 248, ("x5", "x6", "x14", "x15"): 841, ("x7", "x16"): 538}
 _EPS, _SEED = 0.25, 1
 _ROW = "{:<17} {:>7} {:>10} {:>6} {:>12} {:>8}"
 
 
-def execute(given: Namespace) -> int:
+def execute(given: Namespace) -> Exit:
     model = examples.bkoc()
     print("The medical model of Giles and Goda: two treatments, 19 uncertain parameters.\n")
     print(_ROW.format("learned", "EVPPI", "RMS error", "paper", "evaluations", "seconds"))
@@ -28,4 +29,4 @@ def execute(given: Namespace) -> int:
         )
         print(row, flush=True)
     print("\nThe paper's figures have sampling error of their own, of about 1.")
-    return 0
+    return Exit.SUCCESS

@@ -11,11 +11,13 @@ import scipy
 from .._core import sampler, vector
 from .._version import __version__
 from ..sampling.threads import resolve_threads
+from .messages import Exit
 
 
-def execute(given: Namespace) -> int:
+def execute(given: Namespace) -> Exit:
+    paths = ", ".join(vector.available_paths())
     facts = {
-        "vector path": f"{vector.current_path()} (available: {', '.join(vector.available_paths())})",
+        "vector path": f"{vector.current_path()} (available: {paths})",
         "threading": "OpenMP" if sampler.HAS_OPENMP else "Python threads",
         "threads": resolve_threads(None),
         "Python": f"{platform.python_version()} on {platform.system()} {platform.machine()}",
@@ -25,4 +27,4 @@ def execute(given: Namespace) -> int:
     print(f"mlmcevppi {__version__}")
     for label, fact in facts.items():
         print(f"{label}: {fact}")
-    return 0
+    return Exit.SUCCESS

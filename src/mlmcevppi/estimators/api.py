@@ -127,11 +127,18 @@ def evppi_table(
         `ci_low`, `ci_high`, `evpi` and `converged`. Its `attrs` hold `seed`, `engine`,
         `evaluations`, `best_decision` by threshold, and `notes` by group.
     """
-    options = dict(locals())
-    selections = check_groups(check_model(options.pop("model"))._law, options.pop("groups"))
-    people = check_population(options.pop("population"))
+    return table_and_results(**locals())[0]
+
+
+def table_and_results(
+    model: Model, groups: Any, population: Any, **options: Any
+) -> tuple[pd.DataFrame, dict[str, list[Result]]]:
+    """Return `evppi_table`'s table and, for the report, each group's result at each threshold."""
+    selections = check_groups(check_model(model)._law, groups)
+    people = check_population(population)
     study = Study(model, list(selections.values()), check_options(**options))
-    return _answer(study, lambda: as_table(list(selections), study.results, people))
+    table = _answer(study, lambda: as_table(list(selections), study.results, people))
+    return table, dict(zip(selections, study.results, strict=True))
 
 
 def _single(model: Model, selection: Selection, given: dict[str, Any]) -> Result:

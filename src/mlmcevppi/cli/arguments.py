@@ -1,0 +1,183 @@
+"""The commands' options and help."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .._version import __version__
+from ..estimators.options import METHODS
+from . import values
+from .loading import BUILT_IN
+
+_EXIT_CODES = """\
+exit codes:
+  0 success    1 other failure    2 bad input    3 target error missed    130 Ctrl-C"""
+_RUN_EXAMPLES = """\
+examples:
+  mlmcevppi run bkoc --parameters x5,x14 --parameters x7,x16 --eps 1
+  mlmcevppi run model.py --table inputs.xlsx --wtp 20000 0:50000:2500 --report out.html"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would stop working when an option is added.
+        super().__init__(
+            allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser() if text.startswith("~/") else Path(text)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="mlmcevppi",
+        description="Estimate what it is worth to learn some parameters before deciding (EVPPI).",
+        epilog=f"{_RUN_EXAMPLES}\n\n{_EXIT_CODES}",
+    )
+    parser.add_argument("--version", action="version", version=f"mlmcevppi {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, title="commands")
+
+    def command(name: str, summary: str, **settings: Any) -> argparse.ArgumentParser:
+        description = f"{summary[0].upper()}{summary[1:]}."
+        return commands.add_parser(name, help=summary, description=description, **settings)
+
+    _add_run(
+        command(
+            "run",
+            "estimate EVPPI for groups of parameters",
+            usage="mlmcevppi run MODEL [options]",
+            epilog=f"{_RUN_EXAMPLES}\n\n{_EXIT_CODES}",
+        )
+    )
+    _add_convergence(
+        command(
+            "convergence",
+            "show how the levels of the multilevel estimator behave",
+            usage="mlmcevppi convergence MODEL --parameters A,B [options]",
+            epilog="example:\n  mlmcevppi convergence bkoc --parameters x5,x14 --plot out.png",
+        )
+    )
+    command("demo", "estimate the paper's three values for its medical model")
+    command("info", "show the version, vector instructions and threading")
+    return parser
+
+
+def _add_run(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("what to estimate").add_argument
+    add(
+        "--parameters",
+        type=values.names,
+        action="append",
+        metavar="A,B",
+        help="a group to learn together; repeat for more groups (default: the table's groups, or "
+        "else each parameter alone)",
+    )
+    add(
+        "--wtp",
+        type=values.thresholds,
+        nargs="+",
+        action="extend",
+        metavar="W",
+        help="willingness to pay, for a model of costs and effects: numbers, or grids written "
+        "START:STOP:STEP; a report leads with the first lone number",
+    )
+    add(
+        "--eps",
+        type=float,
+        metavar="E",
+        help="the root-mean-square error wanted, in units of net benefit (default: 0.5%% of EVPI)",
+    )
+    add("--method", choices=METHODS, default="auto", help="the estimator (default: auto)")
+    _add_sampling(add)
+
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the table's rows as a list of objects")
+    add("--csv", type=_path, metavar="OUT.csv", help="save the table")
+    add("--report", type=_path, metavar="OUT.html", help="save a self-contained report")
+    _add_model(parser)
+
+    add = parser.add_argument_group("population value").add_argument
+    add("--incidence", type=float, metavar="N", help="people affected each year")
+    add("--horizon", type=float, metavar="YEARS", help="how long the information stays useful")
+    add("--discount", type=float, metavar="RATE", help="a yearly rate, such as 0.035 (default: 0)")
+
+    long_runs = parser.add_argument_group("long runs")
+    add = long_runs.add_mutually_exclusive_group().add_argument
+    add("--workers", type=values.count, metavar="N", help="use N processes, for a slow function")
+    add("--scheduler", metavar="ADDRESS", help="use the workers of a Dask scheduler")
+    add = long_runs.add_argument
+    add("--checkpoint", type=_path, metavar="FILE", help="save progress here, and resume from it")
+    add("--max-evaluations", type=values.count, metavar="N", help="stop after N evaluations")
+    add("--max-seconds", type=float, metavar="S", help="stop after S seconds")
+
+
+def _add_convergence(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("what to test").add_argument
+    add(
+        "--parameters",
+        type=values.names,
+        action="append",
+        required=True,
+        metavar="A,B",
+        help="the parameters to learn",
+    )
+    add("--wtp", type=float, metavar="W", help="willingness to pay, for costs and effects")
+    add("--levels", type=values.count, metavar="L", help="the finest level (default: 10)")
+    add("--samples", type=values.count, metavar="N", help="outer draws a level (default: 200000)")
+    add(
+        "--eps",
+        type=float,
+        nargs="+",
+        action="extend",
+        metavar="E",
+        help="errors at which to compare the cost with nested sampling",
+    )
+    _add_sampling(add)
+    add = parser.add_argument_group("output").add_argument
+    add("--plot", type=_path, metavar="OUT.png", help="save the five panels as PNG, PDF or SVG")
+    _add_model(parser)
+
+
+def _add_sampling(add: Any) -> None:
+    add("--seed", type=values.count, metavar="S", help="makes the run repeatable")
+    add(
+        "--threads", type=values.count, metavar="N", help="for compiled models (default: all cores)"
+    )
+
+
+def _add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "model",
+        metavar="MODEL",
+        help="a Python file that defines `model`, or `net_benefit` if --table or --draws gives "
+        f"the parameters; or one of {', '.join(BUILT_IN)}",
+    )
+    add = parser.add_argument_group("parameters from files").add_argument
+    add("--table", type=_path, metavar="FILE", help="a row for each parameter: CSV, TSV or xlsx")
+    add("--sheet", metavar="NAME", help="the table's sheet, if several could be")
+    add("--correlation", metavar="FILE", help="the table's correlations: a file, or a sheet's name")
+    add(
+        "--draws",
+        type=_path,
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="MCMC output: CSV, Stan, CODA or xlsx; several files are chains of one posterior",
+    )
+    add("--draws-sheet", metavar="NAME", help="the draws' sheet, if several could be")
+    add("--columns", type=values.names, metavar="A,B", help="keep only these columns of the draws")
+    add("--header-row", type=values.count, metavar="N", help="the row that names the draws")
+    add(
+        "--conditional",
+        choices=["copula"],
+        help="allow part of the draws to be learned, by an approximation",
+    )
+    add("--decimal", metavar="MARK", help="'.' or ',', if the files' numbers do not show which")
+    add("--encoding", metavar="NAME", help="the files' code page, such as cp1251")

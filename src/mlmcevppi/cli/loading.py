@@ -1,0 +1,164 @@
+"""Builds the model that the arguments name."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from .. import examples
+from .._checks import suggestion
+from ..io.draws import read_draws
+from ..io.parameters import read_parameters
+from ..io.source import FileError
+from ..model.empirical import Empirical
+from ..model.model import Model
+from .tracebacks import as_users_error
+
+BUILT_IN: dict[str, tuple[str, Callable[[], Model]]] = {
+    "bkoc": ("Two drug treatments (Brennan and others, 2007)", examples.bkoc),
+    **{f"simple{n}": (f"Simple case {n}", partial(examples.simple, n)) for n in (1, 2, 3)},
+    "depression": ("Treatments for depression (Fang and others, 2022)", examples.depression),
+    "chemotherapy": ("Side effects of chemotherapy", examples.chemotherapy),
+}
+_MODULE = "_mlmcevppi_model"
+_NEEDS = {
+    "table": ("sheet", "correlation"),
+    "draws": ("draws_sheet", "columns", "header_row", "conditional"),
+}
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """Attributes:
+    groups: Those of the parameter table, if any.
+    files: The model's file, the modules beside it that it imports, and the tables.
+    """
+
+    model: Model
+    title: str
+    groups: dict[str, list[str]]
+    files: list[Path]
+
+
+@contextmanager
+def loaded_model(given: Namespace) -> Iterator[Loaded]:
+    """The model's own imports work until the block ends."""
+    for needed, options in _NEEDS.items():
+        for option in options:
+            if getattr(given, option) is not None and not getattr(given, needed):
+                raise ValueError(f"--{option.replace('_', '-')} has no use without --{needed}")
+    if given.model in BUILT_IN:
+        if given.table or given.draws:
+            raise ValueError(f"{given.model} has its own parameters: leave out --table and --draws")
+        title, build = BUILT_IN[given.model]
+        yield Loaded(build(), title, {}, [])
+        return
+    path = Path(given.model)
+    if not path.suffix and not path.exists():
+        raise ValueError(
+            f"{given.model!r} is neither a file nor a built-in model. "
+            + suggestion(given.model, BUILT_IN)
+        )
+    if path.suffix != ".py":
+        raise ValueError(f"{path} is not a Python file (.py); a table goes after --table")
+    with _imported(path) as (module, *siblings):
+        files = [path, *(Path(sibling.__file__) for sibling in siblings if sibling.__file__)]
+        title = (module.__doc__ or "").strip().partition("\n")[0].rstrip(".") or path.stem
+        if given.table or given.draws:
+            yield _with_tables(module, given, title, files)
+        else:
+            yield Loaded(_own_model(module, path), title, {}, files)
+
+
+def _own_model(module: ModuleType, path: Path) -> Model:
+    model = getattr(module, "model", None)
+    if isinstance(model, Model):
+        return model
+    if model is not None:
+        raise TypeError(f"`model` in {path} must be a Model, not a {type(model).__name__}")
+    if hasattr(module, "net_benefit"):
+        raise ValueError(f"{path} defines no `model`: give net_benefit's parameters with --table")
+    raise ValueError(f"{path} must define `model`, or `net_benefit` for use with --table")
+
+
+def _with_tables(module: ModuleType, given: Namespace, title: str, files: list[Path]) -> Loaded:
+    function = getattr(module, "net_benefit", None)
+    if not callable(function):
+        raise ValueError(f"with --table or --draws, {given.model} must define `net_benefit`")
+    form: dict[str, Any] = {"decimal": given.decimal, "encoding": given.encoding}
+    parameters, blocks = None, []
+    if given.table:
+        parameters = read_parameters(
+            given.table, correlation=given.correlation, sheet=given.sheet, **form
+        )
+        files = [*files, given.table]
+        if given.correlation and Path(given.correlation).is_file():
+            files.append(Path(given.correlation))
+    if given.draws:
+        form |= {"columns": given.columns, "header_row": given.header_row}
+        try:
+            draws = read_draws(given.draws, sheet=given.draws_sheet, **form)
+        except FileError as error:
+            raise FileError(str(error).replace("sheet=", "--draws-sheet")) from None
+        blocks.append(Empirical(draws, conditional=given.conditional))
+        files = [*files, *given.draws]
+    groups = {} if parameters is None else parameters.groups
+    return Loaded(Model(function, parameters, joint=blocks), title, groups, files)
+
+
+@contextmanager
+def _imported(path: Path) -> Iterator[list[ModuleType]]:
+    """Run the file. Yield its module, and then those that it imported from its folder.
+
+    They are all pickled by value, because a worker on another machine cannot import them.
+    """
+    source, file = path.read_bytes(), path.resolve()
+    module = sys.modules[_MODULE] = ModuleType(_MODULE)
+    module.__file__ = str(file)
+    known = set(sys.modules)
+    sys.path.insert(0, str(file.parent))
+    registered = []
+    try:
+        try:
+            exec(compile(source, file, "exec", dont_inherit=True), vars(module))
+        except SystemExit as stop:
+            raise ValueError(
+                f"{path} called exit({stop.code!r}) as it was loaded: put its script under "
+                'if __name__ == "__main__"'
+            ) from None
+        for each in [module, *_siblings(file.parent, known).values()]:
+            cloudpickle.register_pickle_by_value(each)
+            registered.append(each)
+        yield registered
+    except Exception as error:
+        sources = [Path(str(each.__file__)) for each in registered]
+        if users_error := as_users_error(error, sources):
+            raise users_error from error
+        raise
+    finally:
+        for each in registered:
+            cloudpickle.unregister_pickle_by_value(each)
+        for name in [_MODULE, *_siblings(file.parent, known)]:
+            del sys.modules[name]
+        if str(file.parent) in sys.path:
+            sys.path.remove(str(file.parent))
+
+
+def _siblings(folder: Path, known: set[str]) -> dict[str, ModuleType]:
+    """Return the new modules that were found through the folder, not merely somewhere below it."""
+    found = {}
+    for name in sorted(set(sys.modules) - known):
+        stem = folder.joinpath(*name.split("."))
+        file = getattr(sys.modules[name], "__dict__", {}).get("__file__")
+        if file in (f"{stem}.py", str(stem / "__init__.py")):
+            found[name] = sys.modules[name]
+    return found

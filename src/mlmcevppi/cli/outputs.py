@@ -1,0 +1,71 @@
+"""Checks, before the run, that each output can be written and would destroy no input."""
+
+from __future__ import annotations
+
+import functools
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from .._files import check_writable, replacing
+from .loading import Loaded, loaded_model
+
+_watchers: list[set[str]] = []
+
+
+@contextmanager
+def model_and_outputs(given: Namespace, outputs: Mapping[str, Path | None]) -> Iterator[Loaded]:
+    """Load the model, having checked `outputs`, which maps options to the paths given."""
+    paths = {option: path for option, path in outputs.items() if path is not None}
+    taken: dict[Path, str] = {}
+    for option, path in paths.items():
+        check_writable(path)
+        if (other := taken.setdefault(path.resolve(), option)) != option:
+            raise ValueError(f"{other} and {option} both name {path}: give each its own file")
+    with ExitStack() as stack:
+        with _files_opened() as opened:
+            loaded = stack.enter_context(loaded_model(given))
+        inputs = [*loaded.files, *map(Path, opened)]
+        for option, path in paths.items():
+            if path.exists() and any(_is_same(path, file) for file in inputs):
+                raise ValueError(f"{option} would overwrite the input {path}: choose another name")
+        yield loaded
+
+
+def save(path: Path, content: bytes) -> None:
+    try:
+        with replacing(path) as file:
+            file.write(content)
+    except OSError as error:
+        raise OSError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _is_same(path: Path, other: Path) -> bool:
+    try:
+        return path.samefile(other)
+    except (OSError, ValueError):
+        return False
+
+
+@contextmanager
+def _files_opened() -> Iterator[set[str]]:
+    """Collect the inputs that no option names: CODA chains, and data that the model reads."""
+    _watch_opens()
+    _watchers.append(set())
+    try:
+        yield _watchers[-1]
+    finally:
+        _watchers.pop()
+
+
+@functools.cache  # an audit hook cannot be removed, so one serves every call
+def _watch_opens() -> None:
+    def hook(event: str, details: tuple[Any, ...]) -> None:
+        if _watchers and event == "open" and not isinstance(details[0], int):
+            _watchers[-1].add(os.fsdecode(details[0]))
+
+    sys.addaudithook(hook)

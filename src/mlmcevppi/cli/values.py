@@ -1,0 +1,70 @@
+"""Lists of names and of thresholds, as they are typed."""
+
+from __future__ import annotations
+
+import re
+from argparse import ArgumentTypeError
+from decimal import Decimal, InvalidOperation
+from typing import NamedTuple
+
+from ..estimators.options import MAX_THRESHOLDS
+
+
+class Thresholds(NamedTuple):
+    text: str
+    values: list[float]
+
+
+def names(text: str) -> list[str]:
+    """Split at commas, but not at those inside brackets, as in `theta[1,2]`."""
+    found, depth = [""], 0
+    for character in text:
+        depth = max(depth + (character in "[({") - (character in "])}"), 0)
+        if character == "," and not depth:
+            found.append("")
+        else:
+            found[-1] += character
+    if not all(name.strip() for name in found):
+        raise ArgumentTypeError(f"{text!r} has an empty name: write names as a,b with no space")
+    return [name.strip() for name in found]
+
+
+def thresholds(text: str) -> Thresholds:
+    """Read a number, numbers with commas between them, or a grid `START:STOP:STEP`."""
+    if re.search(r",\d{1,3}(?!\d)", text):
+        raise ArgumentTypeError(
+            f"a comma in {text!r} could be part of a number: write 20000 or 0.5, with spaces "
+            "between thresholds"
+        )
+    if ":" not in text:
+        return Thresholds(text, [float(_number(part)) for part in text.split(",")])
+    if text.count(":") != 2:
+        raise ArgumentTypeError(f"a grid is START:STOP:STEP, such as 0:50000:2500, not {text!r}")
+    # Decimal steps land on the figures that were meant: 0.3, not 0.30000000000000004.
+    start, stop, step = map(_number, text.split(":"))
+    if step <= 0 or stop - start < step:
+        raise ArgumentTypeError(
+            f"the grid {text!r} must rise from START to STOP by at least a STEP"
+        )
+    if stop - start >= step * MAX_THRESHOLDS:
+        raise ArgumentTypeError(f"{text!r} has over {MAX_THRESHOLDS:,} values: take a longer step")
+    places = range(int((stop - start) / step) + 1)
+    return Thresholds(text, [float(start + place * step) for place in places])
+
+
+def _number(text: str) -> Decimal:
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        raise ArgumentTypeError(f"{text!r} is not a number") from None
+    if not number.is_finite() or abs(number.adjusted()) > 300:
+        raise ArgumentTypeError(f"{text!r} is out of range")
+    return number
+
+
+def count(text: str) -> int:
+    """Read a whole number, which may be written as `1e9`."""
+    number = _number(text)
+    if number != int(number):
+        raise ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(number)
