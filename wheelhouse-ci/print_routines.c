@@ -1,0 +1,101 @@
+/* Prints a hash of what each vector routine gives, so that processors can be compared. */
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "routines.h"
+
+#define N 4096
+#define ROWS (N / MV_LANES)
+#define CELL_BITS 2
+#define DECISIONS 3
+
+extern const mv_routines mv_path_baseline;
+
+static double tails[N], out[(MV_REGRET + DECISIONS) * N], operands[3][N], sums[2][5 * N];
+static double cells[(128 << CELL_BITS) * MV_COEFFICIENTS];
+static uint64_t bits[N], shifts[MV_LANES], columns[32];
+static uint32_t short_columns[32];
+
+static uint64_t next(void) {
+    static uint64_t state = 1;
+    state = state * 6364136223846793005ULL + 1442695040888963407ULL;
+    return state ^ state >> 32;
+}
+
+static void fill(double *values, int n, double size) {
+    for (int i = 0; i < n; i++) values[i] = size * ((double)(next() >> 11) * 0x1p-52 - 1);
+}
+
+static void print(const char *name, const double *values, int n) {
+    uint64_t hash = 0;
+    for (int i = 0; i < n; i++) {
+        uint64_t word = 0; /* the sign of a NaN is the processor's own choice */
+        if (!isnan(values[i])) memcpy(&word, values + i, sizeof word);
+        hash = (hash ^ hash >> 29 ^ word) * 0x9E3779B97F4A7C15ULL;
+    }
+    printf("%s %016llx\n", name, (unsigned long long)hash);
+}
+
+static void print_maps(const mv_routines *path) {
+    const double special[8] = {0, -0.0, 1, -2, 0x1p-1060, 1e300, INFINITY, NAN};
+    for (int k = 0; k < 3; k++) {
+        fill(operands[k], N / 2, 1);
+        fill(operands[k] + N / 2, N / 2, 30);
+        for (int i = 0; i < 512; i++) operands[k][i] = special[i >> 3 * k & 7];
+    }
+    for (const mv_named_map *map = path->maps; map->name; map++) {
+        map->apply(out, operands[0], operands[1], operands[2], 1.7, -0.3, N);
+        print(map->name, out, N);
+    }
+}
+
+static void print_draws(const mv_routines *path) {
+    mv_stream stream;
+    mv_scramble scramble;
+    for (int lane = 0; lane < MV_LANES; lane++) {
+        shifts[lane] = next();
+        for (int k = 0; k < 4; k++) stream.word[k][lane % MV_STREAM_LANES] = next();
+        for (int k = 0; k < MV_SCRAMBLE_KEYS; k++) scramble.key[k][lane] = (uint32_t)next();
+    }
+    for (int i = 0; i < 32; i++) short_columns[i] = (uint32_t)(columns[i] = next());
+    path->sobol_bits(bits, short_columns, &scramble, 5, ROWS);
+    path->bits_to_tails(out, bits, N);
+    print("sobol_bits,bits_to_tails", out, N);
+    path->net_tails(out, shifts, columns, 5, ROWS);
+    print("net_tails", out, N);
+    path->random_tails(tails, &stream, N);
+    print("random_tails", tails, N);
+
+    fill(cells, sizeof cells / sizeof *cells, 1);
+    const mv_quantile table = {.cells = cells, .cell_bits = CELL_BITS, .low = -0.9, .high = 0.9};
+    path->normal(out, tails, &table, 1.7, -0.3, N);
+    print("normal", out, N);
+    path->quantile(out, tails, &table, N);
+    print("quantile", out, N);
+}
+
+static void print_reductions(const mv_routines *path) {
+    fill(sums[0], 5 * N, 1);
+    fill(sums[1], 5 * N, 1);
+    path->add_scaled(sums[0], tails, 1.7, N);
+    print("add_scaled", sums[0], N);
+    path->repeat_rows(out, tails, 1, 5, ROWS);
+    print("repeat_rows", out, N);
+    path->sum_rows(sums[0], sums[1], tails, 1, 5, ROWS);
+    print("sum_rows", sums[1], N);
+    const mv_halves halves = {.first = sums[0], .second = sums[1], .stride = N,
+                              .decisions = DECISIONS, .has_costs = 1, .share = 0.3};
+    path->compare(out, &halves, 1.7, 4, N);
+    print("compare", out, sizeof out / sizeof *out);
+    mv_tally tally = {.shift = 0.1};
+    path->tally(&tally, tails, N);
+    for (int power = 0; power < 4; power++) print("tally", tally.power[power], MV_LANES);
+}
+
+int main(void) {
+    print_maps(&mv_path_baseline);
+    print_draws(&mv_path_baseline);
+    print_reductions(&mv_path_baseline);
+    return 0;
+}
