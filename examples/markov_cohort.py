@@ -8,7 +8,7 @@ import numpy as np
 
 import mlmcevppi as mv
 
-YEARS, DRUG_PRICE = 30, 950
+YEARS, DRUG_PRICE = 30, 1600
 
 
 def costs_and_effects(onset, hazard_ratio, p_die_well, p_die_ill, u_well, u_ill, c_well, c_ill):

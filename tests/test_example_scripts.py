@@ -29,7 +29,7 @@ def test_quick_start(run, capsys):
 def test_markov_cohort(run):
     table = run("markov_cohort.py")["table"]
     trial = table[(table.group == "trial") & (table.wtp == 20_000)]
-    assert trial.evppi.item() == pytest.approx(123.0, abs=12)
+    assert trial.evppi.item() == pytest.approx(1199.6, abs=18)
     assert table.attrs["engine"] == "compiled"
     assert sorted(path.name for path in Path().iterdir()) == ["evppi.png", "evppi_curves.png"]
 
