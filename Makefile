@@ -10,7 +10,7 @@ demo: $(VENV)/.built
 	$(BIN)/mlmcevppi demo
 
 test: $(VENV)/.with-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal --timeout 240
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .

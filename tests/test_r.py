@@ -69,7 +69,9 @@ def test_the_code_of_the_manual_and_the_example(tmp_path):
     blocks = re.findall(r"(?<!<!-- not run -->\n)^```r\n(.*?)^```", manual, re.MULTILINE | re.S)
     example = (ROOT / "examples" / "from_r.R").read_text(encoding="utf-8")
     script = tmp_path / "all.R"
-    script.write_text("\n".join([*blocks, "rm(list = ls())", example]), encoding="utf-8")
+    within_3_eps = "stopifnot(abs(table$evppi - c(274.01, 286.93)) < 9)"
+    code = [*blocks, "rm(list = ls())", example, within_3_eps]
+    script.write_text("\n".join(code), encoding="utf-8")
     run = rscript(script, cwd=tmp_path)
     assert run.returncode == 0, run.stderr
     assert "ConvergenceWarning" not in run.stderr

@@ -4,21 +4,34 @@ The names here, and those in `examples`, are the public interface. Every submodu
 and `reference` is private, and may change in any release.
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from . import examples
 from ._version import __version__
 from .estimators.api import evpi, evppi, evppi_table
 from .estimators.convergence import Convergence, LevelStats, convergence_test, sample_level
 from .estimators.population import population
 from .estimators.result import ConvergenceWarning, Result
-from .io.draws import read_draws
-from .io.parameters import read_parameters
-from .io.plots import plot_evppi, plot_evppi_curves
 from .model.cohort import markov
 from .model.distributions import beta, gamma, lognormal, normal, pert, triangular, uniform
 from .model.empirical import Empirical
 from .model.joint import Custom, Dirichlet, MultivariateNormal
 from .model.model import Model
 from .model.outcomes import CostEffect
+
+if _typing.TYPE_CHECKING:
+    from .io.draws import read_draws
+    from .io.parameters import read_parameters
+    from .io.plots import plot_evppi, plot_evppi_curves
+
+# Imported on first use, because they bring in pandas and matplotlib.
+_IN_IO = {
+    "read_draws": "draws",
+    "read_parameters": "parameters",
+    "plot_evppi": "plots",
+    "plot_evppi_curves": "plots",
+}
 
 __all__ = [
     "Convergence",
@@ -52,3 +65,15 @@ __all__ = [
     "triangular",
     "uniform",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not _typing.TYPE_CHECKING:  # a checker would take every misspelt name for a lazy one
+
+    def __getattr__(name: str) -> object:
+        if name not in _IN_IO:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_importlib.import_module(f".io.{_IN_IO[name]}", __name__), name)

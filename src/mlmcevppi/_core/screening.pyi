@@ -1,1 +1,1 @@
-# Only other compiled modules call this one; see screening.pxd.
+LEAST_KEPT_IN: int

@@ -5,7 +5,8 @@ from .vector cimport Halves
 # An outer draw within this many standard errors of the boundary is always kept.
 cdef double _NEAR = 2.5
 # Bounds the weight of a draw that the screen misjudged.
-cdef double _LEAST_PROBABILITY = 1.0 / 16
+LEAST_KEPT_IN = 16
+cdef double _LEAST_PROBABILITY = 1.0 / LEAST_KEPT_IN
 
 
 cdef inline double _net_benefit(

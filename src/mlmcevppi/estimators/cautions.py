@@ -35,7 +35,8 @@ def cautions(estimate: Estimate, survey: Survey, threshold: int) -> list[str]:
         )
     for term in estimate.terms:
         kurtosis = term.kurtosis[threshold]
-        matters = term.variance[threshold] > 0.25 * estimate.rmse[threshold] ** 2
+        # Where the allowance for unseen draws outweighs those seen, it already covers them.
+        matters = term.draw_variance[threshold] / term.count > 0.25 * estimate.rmse[threshold] ** 2
         if matters and kurtosis > _FEW_EVENTS * term.count:
             notes.append(
                 f"A few rare draws make up much of the error (kurtosis {kurtosis:,.0f} in "

@@ -20,6 +20,7 @@ from ..sampling.sampler import Requests, Sampler
 from .method import STRIDE, Estimate, Method, best_counts, grown, screened
 from .rates import decay_rate
 from .terms import (
+    ENOUGH_EVENTS,
     Base,
     Term,
     base_term,
@@ -29,12 +30,12 @@ from .terms import (
     replicate_variance,
 )
 
-_BIAS_FRACTION = 0.5  # of eps
+_BIAS_FRACTION = 0.6  # of eps
 # Levels are added while sampling is still this many times short of the target, when it is cheap.
 _LOOK_AHEAD = 16
 # Sixteen replicates give a rough variance, and stopping at the first low one would flatter it.
 _STOPPING_MARGIN = 1.25
-_FIRST_DRAWS, _FIRST_DEEP_DRAWS, _DEEP_LEVEL = 256, 64, 7
+_FIRST_DRAWS = 64
 # Screening pays where fewer than this share of outer draws change the decision.
 _SCREEN_BELOW = 0.02
 
@@ -68,10 +69,8 @@ class Mlqmc(Method):
         return self.opening(0)
 
     def opening(self, index: int) -> Requests:
-        draws = _FIRST_DRAWS if index <= _DEEP_LEVEL else _FIRST_DEEP_DRAWS
-        if not self.sampler.has_inner:
-            return {self.level(index): draws}
-        return {self.level(index): draws, self.closing_level(index): draws}
+        levels = [self.level(index), *[self.closing_level(index)] * self.sampler.has_inner]
+        return dict.fromkeys(levels, _FIRST_DRAWS)
 
     def top(self) -> int:
         index = 0
@@ -145,8 +144,17 @@ class Mlqmc(Method):
         return _Plan(terms, wanted, float((wanted - counts) @ costs))
 
     def refine(self, estimate: Estimate, eps: float) -> Requests:
-        if self.sampler.has_inner and (requests := self.reduce_bias(estimate, eps)) is not None:
-            return requests
+        against_variance = self.reduce_variance(estimate, eps)
+        against_bias = self.reduce_bias(estimate, eps) if self.sampler.has_inner else None
+        if against_bias is None:
+            return against_variance
+        if not against_variance or (estimate.level_bias**2 > estimate.variance).any():
+            return against_bias
+        # Looking ahead must not starve the variance, as the run may be stopped at any time.
+        in_use = sum(term.evaluations for term in estimate.terms)
+        return against_bias if self.sampler.cost(against_bias) <= in_use else against_variance
+
+    def reduce_variance(self, estimate: Estimate, eps: float) -> Requests:
         budget = self.variance_budget(estimate.level_bias, eps)
         if (estimate.variance <= budget).all():
             return {}
@@ -179,7 +187,8 @@ class Mlqmc(Method):
     def to_sample(self, term: Term) -> Level:
         if term.role == "base" or self.adaptive is False:
             return term.level
-        pays = term.events.sum() < _SCREEN_BELOW * term.count
+        is_rare = term.events.sum() + ENOUGH_EVENTS < _SCREEN_BELOW * term.count
+        pays = is_rare and not self.sampler.survey.inner_jumps[:, :4].any()
         return screened(term.level) if self.adaptive or pays else term.level
 
     def doubts(self, top: int) -> list[str]:

@@ -12,17 +12,20 @@ from .terms import Term
 # The theory gives 1.5 where the assumptions hold and 1 where they fail; a fit needs a margin.
 SLOW_BETA = 1.15
 _LEAST_EVENTS = 16
+# The first few levels fall slowly in many well-behaved models.
+_LEVELS_TO_JUDGE = 7
 
 
-def decay_rate(levels: Sequence[int], values: Floats) -> Floats:
+def decay_rate(levels: Sequence[int], values: Floats, weights: Floats | float = 1.0) -> Floats:
     """Return minus the slope of log2(values), by level then threshold; NaN if under two are > 0."""
     usable = values > 0
+    weight = usable * weights
     level = np.asarray(levels, dtype=float).reshape(-1, *[1] * (values.ndim - 1))
     with np.errstate(all="ignore"):
-        centred = usable * (level - (usable * level).sum(axis=0) / usable.sum(axis=0))
-        logarithms = np.log2(np.where(usable, values, 1))
-        rate: Floats = -(centred * logarithms).sum(axis=0) / np.square(centred).sum(axis=0)
-    return rate
+        centred = level - (weight * level).sum(axis=0) / weight.sum(axis=0)
+        rise = (weight * centred * np.log2(np.where(usable, values, 1))).sum(axis=0)
+        rate = -rise / (weight * centred**2).sum(axis=0)
+    return np.where(np.count_nonzero(weight, axis=0) > 1, rate, np.nan)
 
 
 def fitted_rates(corrections: Sequence[Term]) -> tuple[Floats, Floats]:
@@ -30,15 +33,18 @@ def fitted_rates(corrections: Sequence[Term]) -> tuple[Floats, Floats]:
     seen = np.array([term.events >= _LEAST_EVENTS for term in corrections])
     levels = np.arange(1, len(corrections) + 1)
     finest = (seen * levels[:, None]).max(axis=0)
-    used = seen & (levels[:, None] >= np.minimum(finest / 2, finest - 2))
+    used = seen & (levels[:, None] >= np.minimum(finest // 2, finest - 3))
+    # A level counts by its precision, up to the point where the curve's own bend matters more.
+    weights = used / np.array([term.kurtosis / term.count + 0.01 for term in corrections])
     means = np.array([term.mean for term in corrections])
-    # The variance of one draw, at the cost of one that is not screened.
-    variances = np.array([term.variance * term.count for term in corrections])
-    return decay_rate(levels.tolist(), used * means), decay_rate(levels.tolist(), used * variances)
+    variances = np.array([term.draw_variance for term in corrections])
+    return decay_rate(levels.tolist(), means, weights), decay_rate(
+        levels.tolist(), variances, weights
+    )
 
 
 def slow_rate_doubts(corrections: Sequence[Term]) -> list[str]:
-    if len(corrections) < 5:
+    if len(corrections) < _LEVELS_TO_JUDGE:
         return []
     alpha, beta = fitted_rates(corrections)
     if not (beta < SLOW_BETA).any():

@@ -107,7 +107,7 @@ class Result:
         rows = [
             ("95% interval", f"{low} to {high}"),
             ("RMS error", f"{rmse} (sampling {error}, bias {bias}){missed}"),
-            ("EVPI", rounded(self.evpi, self.evpi_std_error)),
+            ("EVPI", rounded(self.evpi, max(self.evpi_std_error, self.rmse))),
             ("best decision", self.best_decision),
             (
                 "evaluations",

@@ -39,8 +39,9 @@ def summarise(
         value = max(float(estimate.value[index]) * unit, 0.0)
         evpi = max(float(evpi_term.evpi[index]) * unit, value)
         rmse = math.hypot(std_error[index], bias[index])
-        # An interval of this many root-mean-square errors covers, whatever share is bias.
-        reach = _quantile(estimate, index) * rmse
+        # The first covers if the bias is as estimated; the second also if it is somewhat more.
+        quantile = _quantile(estimate, index)
+        reach = max(quantile * rmse, float(quantile * std_error[index] + bias[index]))
         on_target = eps is None or rmse <= eps * unit
         converged = bool(driver.is_finished and on_target and has_variance[index])
         notes = [*caveats, *cautions(estimate, driver.sampler.survey, index)]

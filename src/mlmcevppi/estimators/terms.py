@@ -11,6 +11,7 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .._core.sampler import REPLICATES
+from .._core.screening import LEAST_KEPT_IN
 from ..sampling.levels import Level
 from ..sampling.sampler import Sampler
 from ..sampling.statistics import Moments, Statistics
@@ -31,7 +32,8 @@ class Term:
     """One mean of the sum. Arrays have an entry for each threshold.
 
     Attributes:
-        variance: The variance of `mean`, not of one draw.
+        variance: The variance of `mean`, with every allowance.
+        draw_variance: The plain sample variance of one draw.
         events: How many outer draws gave anything but zero.
     """
 
@@ -41,6 +43,7 @@ class Term:
     evaluations: int
     mean: Floats
     variance: Floats
+    draw_variance: Floats
     kurtosis: Floats
     events: Floats
 
@@ -72,17 +75,20 @@ def _error_variance(
     """Return the variance of a column's mean. `spread` is how large an unseen value may be."""
     moments = column(sampler.levels[level])
     count = moments.count
-    # Seeing none but zeros does not show that the variance is zero.
-    unseen: Floats = (spread / count / (1 + moments.nonzero)) ** 2
-    if not level.is_quasi:
-        doubt = np.sqrt(np.clip((moments.kurtosis - 1) / count, 0, 1))
-        return np.asarray(moments.variance / count * (1 + doubt) + unseen)
-    # Replicates may agree by luck, as when a step falls alike in each. No net errs by less than
-    # one draw can move it, nor gains faster than the cube of its size.
-    variance = np.maximum(replicate_variance(moments), (moments.typical_jump / count) ** 2)
-    for earlier in map(column, sampler.earlier(level)[-1:]):
-        variance = np.maximum(variance, replicate_variance(earlier) * (earlier.count / count) ** 3)
-    return variance + unseen
+    # A few small values, or none, do not show that large ones never come: allow for three (the
+    # rule of three) until enough have been seen to speak for themselves.
+    unseen: Floats = (3 * spread / count / (1 + 2 * moments.nonzero / ENOUGH_EVENTS)) ** 2
+    variance = moments.variance / count
+    if level.is_quasi:
+        # Replicates may agree by luck, as when a step falls alike in each. No net errs by less
+        # than one draw can move it, nor gains faster than the cube of its size.
+        variance = np.maximum(replicate_variance(moments), (moments.typical_jump / count) ** 2)
+        for earlier in map(column, sampler.earlier(level)[-1:]):
+            floor = replicate_variance(earlier) * (earlier.count / count) ** 3
+            variance = np.maximum(variance, floor)
+    # The relative standard error of a sample variance.
+    doubt = np.sqrt(np.clip((moments.kurtosis - 1) / count, 0, 1))
+    return np.asarray(variance * (1 + doubt) + unseen)
 
 
 def replicate_variance(moments: Moments) -> Floats:
@@ -98,15 +104,16 @@ def hidden_variance(sampler: Sampler, level: Level, *, outer: bool) -> Floats:
         return unseen * square * probability * np.minimum(1 / draws, probability)
 
     count, survey = sampler.count(level), sampler.survey
-    evaluations = count * level.inner_draws
+    # A screen misses a rare outcome too, and may then keep only the least share of the draws.
+    evaluations = count * level.inner_draws // (LEAST_KEPT_IN if level.adaptive else 1)
     variance = from_events(RING_PROBABILITIES, survey.inner_jumps, evaluations).sum(axis=1)
     if outer:
         variance += from_events(RING_PROBABILITIES, survey.outer_jumps, count).sum(axis=1)
     if level != SCOUT and sampler.count(SCOUT):
         regret = sampler.levels[SCOUT].regret
-        best = regret.mean.argmin(axis=1)
-        events = _pick(regret.nonzero, best)
-        square = _pick(regret.variance, best) * regret.count / np.maximum(events, 1)
+        usual = regret.nonzero.argmin(axis=1)
+        events = _pick(regret.nonzero, usual)
+        square = _pick(regret.variance, usual) * regret.count / np.maximum(events, 1)
         is_rare = events < regret.count * RING_PROBABILITIES[1]
         variance += is_rare * from_events(
             events / regret.count, square, count if outer else evaluations
@@ -148,8 +155,9 @@ def base_term(sampler: Sampler, level: Level) -> Base:
         statistics.evaluations,
         mean,
         variance,
+        _pick(regret.variance, best),
         _pick(regret.kurtosis, best),
-        _pick(regret.nonzero, best),
+        regret.nonzero.min(axis=1),  # not the best's, which one rare windfall may decide
         best,
         ties,
         1 - 1 / inflation,
@@ -160,7 +168,7 @@ def base_term(sampler: Sampler, level: Level) -> Base:
 
 def _evpi_variance(statistics: Statistics, level: Level, totals: Floats, least: Floats) -> Floats:
     if level.is_quasi:
-        return np.maximum(totals.var(axis=1, ddof=1) / REPLICATES, least)
+        return np.asarray(np.maximum(totals.var(axis=1, ddof=1) / REPLICATES, least))
     of_difference = statistics.difference.variance / statistics.count
     return np.asarray(np.square(np.sqrt(least) + np.sqrt(of_difference)))
 
@@ -188,6 +196,7 @@ def _term(sampler: Sampler, level: Level, column: Callable[[Statistics], Moments
         statistics.evaluations,
         moments.mean,
         _error_variance(sampler, level, column, noise),
+        moments.variance,
         moments.kurtosis,
         moments.nonzero,
     )

@@ -42,7 +42,7 @@ class Unbiased(Method):
         self.is_randomised = not sampler.has_inner
 
     def start(self) -> Requests:
-        return {Level(1): FIRST_DRAWS} | dict.fromkeys(self.drawn(self.proposed), FIRST_DRAWS // 4)
+        return {Level(1): FIRST_DRAWS} | dict.fromkeys(self.drawn(self.proposed), FIRST_DRAWS)
 
     def drawn(self, probability: Floats) -> dict[Level, float]:
         included = np.flatnonzero(self.lottery < probability)

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mlmcevppi.io.decoding import UNDECODED
-from mlmcevppi.io.numerals import Figure, Notation, is_numeral, read_figure
-from mlmcevppi.io.source import Source, quoted
+from .decoding import UNDECODED
+from .numerals import Figure, Notation, is_numeral, read_figure
+from .source import Source, quoted
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mlmcevppi.io.cells import Row, read_label, tidy
-from mlmcevppi.io.draw_layout import check_present
-from mlmcevppi.io.numerals import read_figure
-from mlmcevppi.io.source import Source, quoted
+from .cells import Row, read_label, tidy
+from .draw_layout import check_present
+from .numerals import read_figure
+from .source import Source, quoted
 
 Index = dict[str, range]
 

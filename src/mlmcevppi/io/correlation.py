@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mlmcevppi._checks import suggestion
-from mlmcevppi.io.cells import Cell, Row, has_no_value, is_number, read_label, read_number
-from mlmcevppi.io.decoding import decode
-from mlmcevppi.io.delimited import DELIMITERS, check_width, split_rows
-from mlmcevppi.io.numerals import Notation
-from mlmcevppi.io.source import Source, quoted
+from .._checks import suggestion
+from .cells import Cell, Row, has_no_value, is_number, read_label, read_number
+from .decoding import decode
+from .delimited import DELIMITERS, check_width, split_rows
+from .numerals import Notation
+from .source import Source, quoted
 
 Correlations = list[tuple[str, str, float]]
 

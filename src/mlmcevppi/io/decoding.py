@@ -6,7 +6,7 @@ import codecs
 import re
 from pathlib import Path
 
-from mlmcevppi.io.source import Source
+from .source import Source
 
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
 """Stands for each non-ASCII byte of a file whose code page is not known."""

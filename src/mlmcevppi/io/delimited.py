@@ -7,8 +7,8 @@ import io
 import re
 from collections.abc import Iterator
 
-from mlmcevppi.io.cells import Row, tidy
-from mlmcevppi.io.source import Source
+from .cells import Row, tidy
+from .source import Source
 
 # The comma comes last, because it also turns up inside numbers.
 DELIMITERS = "\t;|,"

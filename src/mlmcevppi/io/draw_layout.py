@@ -8,9 +8,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
-from mlmcevppi._checks import suggestion
-from mlmcevppi.io.cells import Cell, Row, has_no_value, is_number, read_label, tidy
-from mlmcevppi.io.source import Source
+from .._checks import suggestion
+from .cells import Cell, Row, has_no_value, is_number, read_label, tidy
+from .source import Source
 
 # Stan's sampler columns, and the counters that R and Python packages add on saving.
 _BOOKKEEPING = re.compile(r".*__|\.?(chain|iter|iteration|draw)", re.IGNORECASE)

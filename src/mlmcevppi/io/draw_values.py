@@ -18,11 +18,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mlmcevppi.io.cells import Row, is_number, keyword, read_number, texts
-from mlmcevppi.io.delimited import check_width, end_of_line, split_rows
-from mlmcevppi.io.draw_layout import Layout
-from mlmcevppi.io.numerals import Notation
-from mlmcevppi.io.source import Source
+from .cells import Row, is_number, keyword, read_number, texts
+from .delimited import check_width, end_of_line, split_rows
+from .draw_layout import Layout
+from .numerals import Notation
+from .source import Source
 
 BLOCK_BYTES = 1 << 22
 

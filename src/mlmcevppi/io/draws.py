@@ -11,15 +11,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from mlmcevppi._checks import distinct_names, listed, whole
-from mlmcevppi.io import coda, stan
-from mlmcevppi.io.cells import Row, texts
-from mlmcevppi.io.decoding import decode
-from mlmcevppi.io.delimited import DELIMITERS, ONE_COLUMN, end_of_line, split_rows, start_of_row
-from mlmcevppi.io.draw_layout import Header, Layout, column_names, find_header, lay_out
-from mlmcevppi.io.draw_values import draws_of_plain_file, values_of_rows, values_of_text
-from mlmcevppi.io.numerals import Notation, check_decimal
-from mlmcevppi.io.source import (
+from .._checks import distinct_names, listed, whole
+from . import coda, stan
+from .cells import Row, texts
+from .decoding import decode
+from .delimited import DELIMITERS, ONE_COLUMN, end_of_line, split_rows, start_of_row
+from .draw_layout import Header, Layout, column_names, find_header, lay_out
+from .draw_values import draws_of_plain_file, values_of_rows, values_of_text
+from .numerals import Notation, check_decimal
+from .source import (
     MEGABYTE,
     FileError,
     Source,
@@ -28,7 +28,7 @@ from mlmcevppi.io.source import (
     read_bytes,
     read_head,
 )
-from mlmcevppi.io.workbook import Workbook, is_workbook
+from .workbook import Workbook, is_workbook
 
 MAX_BYTES = 1000 * MEGABYTE
 HEAD_BYTES = MEGABYTE

@@ -7,8 +7,8 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from mlmcevppi.io.numerals import Figure
-from mlmcevppi.model import distributions
+from ..model import distributions
+from .numerals import Figure
 
 _MOMENTS, _INTERVAL, _THREE_POINTS = ("mean", "sd"), ("lower", "upper"), ("min", "mode", "max")
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mlmcevppi.io.source import quoted
+from .source import quoted
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 

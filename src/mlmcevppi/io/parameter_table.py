@@ -7,11 +7,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from mlmcevppi.io.cells import Cell, Row, keyword
-from mlmcevppi.io.decoding import decode
-from mlmcevppi.io.delimited import DELIMITERS, check_width, split_rows, start_of_row
-from mlmcevppi.io.source import FileError, Source, quoted
-from mlmcevppi.io.workbook import Workbook
+from .cells import Cell, Row, keyword
+from .decoding import decode
+from .delimited import DELIMITERS, check_width, split_rows, start_of_row
+from .source import FileError, Source, quoted
+from .workbook import Workbook
 
 LABEL_COLUMNS = ("name", "distribution", "group", "block")
 FIGURE_COLUMNS = (

@@ -6,20 +6,20 @@ import math
 import os
 from typing import Any, Literal
 
-from mlmcevppi._checks import suggestion
-from mlmcevppi.io import figures
-from mlmcevppi.io.cells import Row, has_no_value, keyword, read_label, read_number, texts
-from mlmcevppi.io.correlation import CorrelationReader, Correlations
-from mlmcevppi.io.numerals import Figure, Notation, check_decimal
-from mlmcevppi.io.parameter_table import (
+from .._checks import suggestion
+from ..model.parameter_set import ParameterSet
+from . import figures
+from .cells import Row, has_no_value, keyword, read_label, read_number, texts
+from .correlation import CorrelationReader, Correlations
+from .numerals import Figure, Notation, check_decimal
+from .parameter_table import (
     FIGURE_COLUMNS,
     ParameterTable,
     table_in_text,
     table_in_workbook,
 )
-from mlmcevppi.io.source import MEGABYTE, FileError, Source, as_path, quoted, read_bytes
-from mlmcevppi.io.workbook import Workbook, is_workbook
-from mlmcevppi.model.parameter_set import ParameterSet
+from .source import MEGABYTE, FileError, Source, as_path, quoted, read_bytes
+from .workbook import Workbook, is_workbook
 
 MAX_BYTES = 20 * MEGABYTE
 MAX_PARAMETERS = 10_000

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from mlmcevppi.io.source import Source
+from .source import Source
 
 _SETTING = re.compile(rb"^#[ \t]*(\w+) ?= ?([\w.]+)", re.MULTILINE)
 _INDEXED_NAME = re.compile(r"([A-Za-z]\w*)\.(\d+(?:\.\d+)*)")

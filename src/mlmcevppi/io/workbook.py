@@ -14,9 +14,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from mlmcevppi._checks import suggestion
-from mlmcevppi.io.cells import Cell, Row, Unusable, tidy
-from mlmcevppi.io.source import MEGABYTE, FileError, Source
+from .._checks import suggestion
+from .cells import Cell, Row, Unusable, tidy
+from .source import MEGABYTE, FileError, Source
 
 MAX_UNPACKED_BYTES = 250 * MEGABYTE
 # Gaps cost nothing in the file, so its size does not bound the number of cells to visit.

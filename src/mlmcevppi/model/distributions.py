@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from statistics import NormalDist
 from typing import Any
 
-from mlmcevppi._checks import listed, positive, real
+from .._checks import listed, positive, real
 
 TAIL = 0.025
 """The probability on each side of a 95% interval."""

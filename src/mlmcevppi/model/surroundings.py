@@ -8,6 +8,7 @@ import pickle
 import random
 import types
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,19 @@ def _code_objects(code: types.CodeType) -> Iterator[types.CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
             yield from _code_objects(constant)
+
+
+def global_names(function: types.FunctionType) -> list[str]:
+    names = (name for code in _code_objects(function.__code__) for name in code.co_names)
+    return [name for name in dict.fromkeys(names) if name in function.__globals__]
+
+
+def is_users_file(filename: str) -> bool:
+    """Whether code is the user's own, not Python's, this package's or another library's."""
+    folders = Path(filename).parents
+    if Path(random.__file__).parent in folders or Path(__file__).parents[1] in folders:
+        return False
+    return not any(folder.name in ("site-packages", "dist-packages") for folder in folders)
 
 
 def _home(function: Any) -> str | None:
@@ -46,8 +60,7 @@ def _references(value: Any, home: str | None) -> list[Any]:
         return []
     if not isinstance(value, types.FunctionType):
         return list(getattr(value, "__dict__", {}).values())
-    names = [name for code in _code_objects(value.__code__) for name in code.co_names]
-    references = [value.__globals__[name] for name in names if name in value.__globals__]
+    references = [value.__globals__[name] for name in global_names(value)]
     references += [*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values()]
     for cell in value.__closure__ or ():
         try:

@@ -4,15 +4,10 @@ from __future__ import annotations
 
 import functools
 import hashlib
-import sysconfig
 import traceback
-import types
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from .._core.tape import Tape
 from . import operations as _  # noqa: F401  (registers the operations)
@@ -20,7 +15,9 @@ from .calls import Function
 from .graph import Graph, TooLargeError, UntraceableError
 from .lowering import lower
 from .outcomes import Layout
-from .symbol import Symbol, as_objects, as_symbolic, node_of, record_call
+from .surroundings import is_users_file
+from .symbol import Symbol, as_objects, node_of, record_call
+from .symbolic_numpy import with_symbolic_arrays
 
 MAX_LIVE_VALUES = 2**15
 
@@ -77,7 +74,7 @@ def trace(function: Function, layout: Layout) -> tuple[Trace | Obstacle, int]:
         return _record(graph, function, layout), 1
     except Exception as error:
         obstacle = _obstacle(graph, error)
-        retry = None if isinstance(error, TooLargeError) else _with_symbolic_arrays(function.call)
+        retry = None if isinstance(error, TooLargeError) else with_symbolic_arrays(function.call)
     if retry is None:
         return obstacle, 1
     graph = Graph()
@@ -118,61 +115,6 @@ def _obstacle(graph: Graph, error: Exception) -> Obstacle:
         else (str(error), "Write it for a single draw, with the operations that the manual lists.")
     )
     frames = traceback.extract_tb(error.__traceback__)
-    libraries = (sysconfig.get_path("purelib"), str(Path(__file__).parents[1]))
-    own = [frame for frame in frames if not frame.filename.startswith(libraries)]
+    own = [frame for frame in frames if is_users_file(frame.filename)]
     place = f"{own[-1].filename}, line {own[-1].lineno}: {own[-1].line}" if own else ""
     return Obstacle(cause, mend, place, graph.reduced_a_draw)
-
-
-class _SymbolicNumpy:
-    """NumPy, except that new arrays of floats can hold symbols."""
-
-    def __getattr__(self, name: str) -> Any:
-        attribute = getattr(np, name)
-        if name in ("zeros", "ones", "empty", "full", "eye", "identity"):
-            return functools.partial(self._create, np.zeros if name == "empty" else attribute)
-        if name in ("array", "sum", "prod", "max", "min", "mean", "cumsum", "cumprod"):
-            return functools.partial(self._convert, attribute)
-        return attribute
-
-    @staticmethod
-    def _create(create: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
-        array = create(*args, **kwargs)
-        return as_symbolic(array.astype(object)) if array.dtype == np.float64 else array
-
-    @staticmethod
-    def _convert(function: Callable[..., Any], values: Any, *args: Any, **kwargs: Any) -> Any:
-        objects = as_objects(values)
-        if isinstance(values, list | tuple) and any(isinstance(v, Symbol) for v in objects.flat):
-            if function is np.array and not args and kwargs in ({}, {"dtype": float}):
-                return as_symbolic(objects).astype(float) if kwargs else as_symbolic(objects)
-            return function(as_symbolic(objects), *args, **kwargs)
-        if function is np.array:
-            return _SymbolicNumpy._create(function, values, *args, **kwargs)
-        return function(values, *args, **kwargs)
-
-
-def _with_symbolic_arrays(function: Any) -> Callable[..., Any] | None:
-    """Return a copy of the function, and of its module's helpers, that sees `_SymbolicNumpy`.
-
-    NumPy offers no hook in `np.array([a, b])` or `np.zeros(3)`, where cohort models begin.
-    """
-    if not isinstance(function, types.FunctionType):
-        return None
-    module = function.__globals__
-    if not any(value is np for value in module.values()):
-        return None
-    scope = dict(module)
-
-    def rebound(value: Any) -> Any:
-        if not isinstance(value, types.FunctionType) or value.__globals__ is not module:
-            return _SymbolicNumpy() if value is np else value
-        copy = types.FunctionType(
-            value.__code__, scope, value.__name__, value.__defaults__, value.__closure__
-        )
-        copy.__kwdefaults__ = value.__kwdefaults__
-        return copy
-
-    scope.update({name: rebound(value) for name, value in scope.items()})
-    copy: Callable[..., Any] = rebound(function)
-    return copy

@@ -110,7 +110,8 @@ class Sampler:
 
     @property
     def survey_cost(self) -> int:
-        return survey_size(self.program, self.allows_nets)
+        # A tape works on whole rows of draws.
+        return -(-survey_size(self.program, self.allows_nets) // REPLICATES) * REPLICATES
 
     def run_survey(self) -> None:
         def evaluate(designs: Designs) -> Floats:
