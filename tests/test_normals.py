@@ -11,31 +11,18 @@ import mlmcevppi as mv
 from mlmcevppi._core.correlated import staged_cholesky
 from mlmcevppi._core.streams import random_tails, subkey
 
-MASK = 2**64 - 1
+
+def test_keys_match_the_published_value_of_splitmix64():
+    assert subkey(0, 0) == 0xE220A8397B1DCDAF
 
 
-def xoshiro256_plus_plus(state):
-    def rotated(word, by):
-        return (word << by | word >> (64 - by)) & MASK
-
-    a, b, c, d = state
-    while True:
-        yield (rotated((a + d) & MASK, 23) + a) & MASK
-        a, b, c, d = a ^ d ^ b, b ^ c ^ a, c ^ a ^ (b << 17 & MASK), rotated(d ^ b, 45)
-
-
-def test_the_oracle_and_the_keys_match_published_values():
-    oracle = xoshiro256_plus_plus([1, 2, 3, 4])
-    assert [next(oracle) for _ in range(3)] == [41943041, 58720359, 3588806011781223]
-    assert subkey(0, 0) == 0xE220A8397B1DCDAF  # SplitMix64 from a seed of zero
-
-
-def test_every_lane_is_xoshiro256_plus_plus(vector_path):
+def test_every_lane_is_numpys_sfc64(vector_path):
     tails = random_tails(7, 8 * 1000).reshape(-1, 8)
     for lane in range(8):
-        oracle = xoshiro256_plus_plus([subkey(7, 4 * lane + word) for word in range(4)])
-        words = [next(oracle) for _ in range(1000)]
-        expected = [(-1) ** (w >> 63) * (2 * (w % 2**52) + 1) / 2**54 for w in words]
+        oracle = np.random.SFC64()
+        words = [*(subkey(7, 3 * lane + word) for word in range(3)), 1]
+        oracle.state = oracle.state | {"state": {"state": np.array(words, dtype=np.uint64)}}
+        expected = [(word >> 12 | 1) / 2**52 - 0.5 for word in oracle.random_raw(1000).tolist()]
         assert tails[:, lane].tolist() == expected
 
 

@@ -13,8 +13,8 @@
 extern const mv_routines mv_path_baseline;
 
 static double tails[N], out[(MV_REGRET + DECISIONS) * N], operands[3][N], sums[2][5 * N];
-static double cells[(128 << CELL_BITS) * MV_COEFFICIENTS];
-static uint64_t bits[N], shifts[MV_LANES], columns[32];
+static double cells[(64 << MV_NORMAL_CELL_BITS) * MV_COEFFICIENTS];
+static uint64_t bits[N], columns[32];
 static uint32_t short_columns[32];
 
 static uint64_t next(void) {
@@ -51,18 +51,17 @@ static void print_maps(const mv_routines *path) {
 }
 
 static void print_draws(const mv_routines *path) {
-    mv_stream stream;
+    mv_stream stream = {.counter = 1};
     mv_scramble scramble;
     for (int lane = 0; lane < MV_LANES; lane++) {
-        shifts[lane] = next();
-        for (int k = 0; k < 4; k++) stream.word[k][lane % MV_STREAM_LANES] = next();
+        for (int k = 0; k < 3; k++) stream.word[k][lane % MV_STREAM_LANES] = next();
         for (int k = 0; k < MV_SCRAMBLE_KEYS; k++) scramble.key[k][lane] = (uint32_t)next();
     }
-    for (int i = 0; i < 32; i++) short_columns[i] = (uint32_t)(columns[i] = next());
-    path->sobol_bits(bits, short_columns, &scramble, 5, ROWS);
-    path->bits_to_tails(out, bits, N);
-    print("sobol_bits,bits_to_tails", out, N);
-    path->net_tails(out, shifts, columns, 5, ROWS);
+    for (int i = 0; i < 32; i++) short_columns[i] = (uint32_t)(columns[i] = next() >> 12);
+    path->sobol_points(bits, short_columns, &scramble, 5, ROWS);
+    path->points_to_tails(out, bits, N);
+    print("sobol_points,points_to_tails", out, N);
+    path->net_tails(out, bits, N / 2, columns, 8, 5, 16, ROWS);
     print("net_tails", out, N);
     path->random_tails(tails, &stream, N);
     print("random_tails", tails, N);
@@ -78,6 +77,8 @@ static void print_draws(const mv_routines *path) {
 static void print_reductions(const mv_routines *path) {
     fill(sums[0], 5 * N, 1);
     fill(sums[1], 5 * N, 1);
+    path->scaled_pair(out, 0.1, tails, 1.7, sums[0], -0.3, N);
+    print("scaled_pair", out, N);
     path->add_scaled(sums[0], tails, 1.7, N);
     print("add_scaled", sums[0], N);
     path->repeat_rows(out, tails, 1, 5, ROWS);

@@ -52,8 +52,10 @@ cdef void correlate(
     const double* weights, int terms, double mean, int n,
 ) noexcept nogil:
     """One row of the factor: `out = mean + weights @ slots[shocks]`."""
-    cdef int i, term
-    for i in range(n):
-        out[i] = mean
-    for term in range(terms):
+    cdef int term, second = terms > 1
+    routines().scaled_pair(
+        out, mean, slots + shocks[0] * stride, weights[0], slots + shocks[second] * stride,
+        second * weights[second], n,
+    )
+    for term in range(2, terms):
         routines().add_scaled(out, slots + shocks[term] * stride, weights[term], n)

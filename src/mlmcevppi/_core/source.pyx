@@ -16,7 +16,7 @@ cdef void start_block(Source* source, uint64_t key) noexcept nogil:
 
 cdef inline void _sobol(Source* source, int dimension, uint64_t* out, int64_t point, int rows) \
         noexcept nogil:
-    routines().sobol_bits(
+    routines().sobol_points(
         out, source.sobol_columns + dimension * NET_COLUMNS, &source.scrambles[dimension], point,
         rows,
     )
@@ -34,37 +34,25 @@ cdef void draw_shifts(Source* source, int n) noexcept nogil:
 
 cdef void feed_outer(void* context, int index, double* out, int n) noexcept nogil:
     cdef Source* source = <Source*>context
-    cdef uint64_t bits[16 * LANES]
+    cdef uint64_t points[16 * LANES]
     cdef int start = 0, count
     if not source.shift_sets:
         routines().random_tails(out, &source.streams[index], n)
         return
     while start < n:
         count = min(16 * LANES, n - start)
-        _sobol(source, index, bits, source.point + start // LANES, count // LANES)
-        routines().bits_to_tails(out + start, bits, count)
+        _sobol(source, index, points, source.point + start // LANES, count // LANES)
+        routines().points_to_tails(out + start, points, count)
         start += count
 
 
 cdef void _feed_net(Source* source, int index, double* out, int rows) noexcept nogil:
-    cdef int64_t net_size = source.inner_draws // source.shift_sets
-    cdef int64_t draw = source.draw, point
-    cdef Py_ssize_t group = source.group, shift
-    cdef int run
-    while rows:
-        point = draw - net_size if draw >= net_size else draw
-        shift = index + source.inner_count if draw >= net_size else index
-        run = <int>min(rows, net_size - point)
-        routines().net_tails(
-            out, source.shifts + shift * source.outer_stride + group * LANES,
-            source.net_columns + index * NET_COLUMNS, point, run,
-        )
-        out += run * LANES
-        rows -= run
-        draw += run
-        if draw == source.inner_draws:
-            draw = 0
-            group += 1
+    cdef Py_ssize_t stride = source.outer_stride
+    routines().net_tails(
+        out, source.shifts + index * stride + source.group * LANES, source.inner_count * stride,
+        source.net_columns + index * NET_COLUMNS, source.inner_draws >> (source.shift_sets - 1),
+        source.draw, source.inner_draws, rows,
+    )
 
 
 cdef void feed_inner(void* context, int index, double* out, int n) noexcept nogil:

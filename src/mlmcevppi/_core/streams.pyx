@@ -21,9 +21,10 @@ cpdef uint64_t subkey(uint64_t key, uint64_t index) noexcept nogil:
 
 cdef void seed_stream(Stream* stream, uint64_t key) noexcept nogil:
     cdef int word, lane
-    for word in range(4):
+    stream.counter = 1
+    for word in range(3):
         for lane in range(STREAM_LANES):
-            stream.word[word][lane] = subkey(key, 4 * lane + word)
+            stream.word[word][lane] = subkey(key, 3 * lane + word)
 
 
 cdef void seed_scramble(Scramble* scramble, uint64_t key) noexcept nogil:

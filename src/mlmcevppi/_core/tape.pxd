@@ -17,6 +17,7 @@ cdef class Tape:
     cdef const int[::1] outputs
     cdef Quantile* tables
     cdef readonly int slot_count
+    cdef list cells
     cdef tuple callbacks, arguments
 
     cdef int run(self, double* slots, int stride, int n, Feed feed, void* source) except -1 nogil

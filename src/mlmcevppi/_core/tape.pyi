@@ -4,6 +4,7 @@ import numpy as np
 
 from .._arrays import Floats, Integers, Records
 
+NORMAL_TABLE_BITS: int
 OPERATIONS: tuple[str, ...]
 INSTRUCTION: np.dtype[np.void]
 

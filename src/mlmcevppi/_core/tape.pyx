@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 
 from .correlated cimport correlate
 from .kernels cimport run_kernel
-from .vector cimport LANES, Quantile, Routines, routines
+from .vector cimport LANES, NORMAL_CELL_BITS, Quantile, Routines, routines
 
 from .vector import map_names
 
@@ -15,6 +15,8 @@ cdef enum:
     INPUT, NORMAL, QUANTILE, LOOKUP, CORRELATE, KERNEL, CALL, FIRST_MAP
 
 OPERATIONS = ("input", "normal", "quantile", "lookup", "correlate", "kernel", "call", *map_names())
+
+NORMAL_TABLE_BITS = NORMAL_CELL_BITS
 
 # `a`, `b` and `c` are slots. For `correlate`, `kernel` and `call`, `a` is instead an offset into
 # the lists, where `b` input slots are followed by `c` output slots.
@@ -54,6 +56,7 @@ cdef class Tape:
     """A compiled program. It holds no state, so any number of threads may run it at once."""
 
     def __cinit__(self, instructions, lists, numbers, outputs, slot_count, tables, callbacks):
+        cdef const double[::1] cells
         cdef const double[:, ::1] rows
         self.arguments = (instructions, lists, numbers, outputs, slot_count, tables, callbacks)
         self.instructions, self.lists, self.numbers = instructions, lists, numbers
@@ -61,9 +64,12 @@ cdef class Tape:
         self.tables = <Quantile*>PyMem_Malloc((len(tables) + 1) * sizeof(Quantile))
         if self.tables == NULL:
             raise MemoryError
+        # Aligned, so that as few cells as possible straddle two cache lines.
+        self.cells = [aligned_zeros(table.cells.size) for table in tables]
         for index, table in enumerate(tables):
-            rows = table.cells
-            self.tables[index].cells = &rows[0, 0]
+            self.cells[index][:table.cells.size] = table.cells.ravel()
+            cells = self.cells[index]
+            self.tables[index].cells = &cells[0]
             rows = table.pieces
             self.tables[index].pieces = &rows[0, 0]
             self.tables[index].piece_count = rows.shape[0]

@@ -5,6 +5,7 @@ cdef extern from "routines.h" nogil:
     enum:
         LANES "MV_LANES"
         STREAM_LANES "MV_STREAM_LANES"
+        NORMAL_CELL_BITS "MV_NORMAL_CELL_BITS"
         SCRAMBLE_KEYS "MV_SCRAMBLE_KEYS"
         CORRECTION "MV_CORRECTION"
         BRACKET "MV_BRACKET"
@@ -12,7 +13,8 @@ cdef extern from "routines.h" nogil:
         REGRET "MV_REGRET"
 
     ctypedef struct Stream "mv_stream":
-        uint64_t word[4][STREAM_LANES]
+        uint64_t word[3][STREAM_LANES]
+        uint64_t counter
 
     ctypedef struct Scramble "mv_scramble":
         uint32_t key[SCRAMBLE_KEYS][LANES]
@@ -46,13 +48,18 @@ cdef extern from "routines.h" nogil:
         const char* name
         const NamedMap* maps
         void (*random_tails)(double*, Stream*, int) noexcept nogil
-        void (*sobol_bits)(
+        void (*sobol_points)(
             uint64_t*, const uint32_t*, const Scramble*, uint64_t, int
         ) noexcept nogil
-        void (*bits_to_tails)(double*, const uint64_t*, int) noexcept nogil
-        void (*net_tails)(double*, const uint64_t*, const uint64_t*, uint64_t, int) noexcept nogil
+        void (*points_to_tails)(double*, const uint64_t*, int) noexcept nogil
+        void (*net_tails)(
+            double*, const uint64_t*, int64_t, const uint64_t*, int64_t, int64_t, int64_t, int
+        ) noexcept nogil
         void (*normal)(double*, const double*, const Quantile*, double, double, int) noexcept nogil
         void (*quantile)(double*, const double*, const Quantile*, int) noexcept nogil
+        void (*scaled_pair)(
+            double*, double, const double*, double, const double*, double, int
+        ) noexcept nogil
         void (*add_scaled)(double*, const double*, double, int) noexcept nogil
         void (*repeat_rows)(double*, const double*, int64_t, int64_t, int) noexcept nogil
         void (*sum_rows)(double*, double*, const double*, int64_t, int64_t, int) noexcept nogil

@@ -16,6 +16,7 @@ from functools import cache
 import numpy as np
 
 from .._arrays import Booleans, Floats
+from .._core.tape import NORMAL_TABLE_BITS
 
 TOLERANCE = 1e-9
 SMALLEST_TAIL = 2.0**-54
@@ -167,8 +168,22 @@ def step_table(mass: Floats, first: Floats, last: Floats) -> QuantileTable:
 
 @cache
 def standard_normal_table() -> QuantileTable:
+    """The most used table has a cheaper form: one side only, and cubics in the tail itself."""
     from scipy.special import ndtri
 
-    table = continuous_table(ndtri, lambda p: -ndtri(p), -np.inf, np.inf)
-    assert not table.pieces.size, "the core's normal routine reads cells only"
-    return table
+    start, width, reachable = (side[: side.size // 2] for side in _cells(NORMAL_TABLE_BITS))
+    middle, width = (start + width / 2)[reachable], width[reachable]
+    nodes = -0.5 * np.cos(np.pi * (np.arange(4) + 0.5) / 4)
+    tails = middle[:, None] + width[:, None] * nodes
+    # Newton's divided differences, then Horner's rule on polynomials to expand them.
+    differences = ndtri(tails)
+    for order in range(1, 4):
+        gaps = tails[:, order:] - tails[:, :-order]
+        differences[:, order:] = np.diff(differences[:, order - 1 :]) / gaps
+    cubics = np.zeros_like(tails)
+    for node in reversed(range(4)):
+        cubics = np.roll(cubics, 1, axis=1) - tails[:, [node]] * cubics
+        cubics[:, 0] += differences[:, node]
+    cells = np.zeros((start.size, 4))
+    cells[reachable] = cubics
+    return QuantileTable(cells, np.zeros((0, _DEGREE + 3)), NORMAL_TABLE_BITS, -np.inf, np.inf)

@@ -14,20 +14,22 @@ _STRIDE = 2**22  # points to skip between chances to see Ctrl-C
 
 
 class _SobolColumns:
-    """Columns as 64-bit fractions, read from SciPy's sequence only as far as they are needed."""
+    """Columns as 32-bit fractions, read from SciPy's sequence only as far as they are needed."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._found: dict[int, Integers] = {}
 
-    def get(self, dimensions: int, count: int) -> Integers:
-        width = max(1 << (dimensions - 1).bit_length(), 16) if dimensions < 2**14 else dimensions
+    def get(self, dimensions: Sequence[int], points: int) -> Integers:
+        """Return a row for each dimension, with the columns that so many points need."""
+        needed, count = max(dimensions, default=0) + 1, (points - 1).bit_length()
+        width = max(1 << (needed - 1).bit_length(), 16) if needed < 2**14 else needed
         with self._lock:
             if width not in self._found or self._found[width].shape[1] < count:
                 self._found[width] = self._read(width, max(count, 10))
             found = self._found[width]
-        columns = np.zeros((dimensions, _COLUMNS), dtype=np.uint64)
-        columns[:, :count] = found[:dimensions, :count]
+        columns = np.zeros((len(dimensions), _COLUMNS), dtype=np.uint32)
+        columns[:, :count] = found[list(dimensions), :count]
         return columns
 
     @staticmethod
@@ -41,7 +43,7 @@ class _SobolColumns:
             while gap := 2 ** (column + 1) - 1 - sequence.num_generated:
                 sequence.fast_forward(min(gap, max(_STRIDE // dimensions, 1)))
             columns.append(sequence.random(1)[0])
-        return (np.array(columns).T * 2.0**32).astype(np.uint64) << np.uint64(32)
+        return (np.array(columns).T * 2.0**32).astype(np.uint32)
 
 
 _SOBOL = _SobolColumns()
@@ -49,21 +51,12 @@ _SOBOL = _SobolColumns()
 
 def outer_columns(dimensions: Sequence[int], points: int) -> Integers:
     """Return the columns of these Sobol' dimensions for so many points, digits reversed."""
-    columns = _SOBOL.get(max(dimensions, default=0) + 1, (points - 1).bit_length())[
-        list(dimensions)
-    ]
-    digits = np.unpackbits((columns >> np.uint64(32)).astype(">u4").view(np.uint8), axis=1)
+    digits = np.unpackbits(_SOBOL.get(dimensions, points).astype(">u4").view(np.uint8), axis=1)
     return np.packbits(digits, axis=1, bitorder="little").view("<u4").astype(np.uint32)
 
 
 def inner_columns(dimensions: Sequence[int], points: int) -> Integers:
-    """Return the columns of the inner net, made symmetric about the median.
-
-    Flipping all later digits where the first is one is a linear scramble, so the net stays a
-    net. It pairs each point with its mirror image, which cancels every odd term of the model.
-    """
-    columns = _SOBOL.get(max(dimensions, default=0) + 1, (points - 1).bit_length())[
-        list(dimensions)
-    ]
-    mirrored: Integers = columns ^ (columns >> np.uint64(63)) * np.uint64(2**63 - 1)
-    return mirrored
+    """Return the columns of the inner net, placed on a float's sign and mantissa."""
+    first, later = np.divmod(_SOBOL.get(dimensions, points).astype(np.uint64), np.uint64(2**31))
+    placed: Integers = first << np.uint64(63) | later << np.uint64(21)
+    return placed

@@ -2,6 +2,10 @@
 #include <math.h>
 #include <string.h>
 
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
 #ifdef _MSC_VER
 #include <intrin.h>
 #define INLINE static __forceinline

@@ -1,59 +1,24 @@
-/* Quantile functions as piecewise quintics, indexed by the leading bits of the tail. */
+/* Quantile functions as piecewise polynomials, indexed by the leading bits of the tail.
+ * model/quantiles.py makes the tables.
+ */
 
-#ifdef __AVX2__
-#include <immintrin.h>
-#endif
+/* Cells are found for this many tails, and then used: loading an offset from memory is faster
+ * than extracting it from a register. */
+#define CHUNK 256
 
 /* Tails differ only in the sign and in the last six bits of the exponent. */
 INLINE uint64_t cell_of(uint64_t bits, int cell_bits) {
     return (bits << 6 >> 1 | (bits & SIGN_BIT)) >> (57 - cell_bits);
 }
 
+/* The normal's table has one side, and four coefficients in a cell. */
+INLINE uint64_t normal_offset(uint64_t bits) {
+    return bits >> (50 - MV_NORMAL_CELL_BITS) & ((256u << MV_NORMAL_CELL_BITS) - 4);
+}
+
 INLINE double quintic(const double *c, double t) {
     return FMA(FMA(FMA(FMA(FMA(c[5], t, c[4]), t, c[3]), t, c[2]), t, c[1]), t, c[0]);
 }
-
-#ifdef __AVX2__
-/* Loading pairs and transposing them is faster than gathering. */
-INLINE __m256d pair(const double *low, const double *high) {
-    return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(low)), _mm_loadu_pd(high), 1);
-}
-
-INLINE void from_cells(double *RESTRICT out, const double *RESTRICT tails,
-                       const double *RESTRICT cells, const int cell_bits, double scale,
-                       double offset, int n) {
-    /* The offsets pass through `out`: loading them beats extracting them from a register. */
-    EACH_VALUE out[i] = from_bits(cell_of(to_bits(tails[i]), cell_bits) * MV_COEFFICIENTS);
-    const __m256d mantissa = _mm256_set1_pd(from_bits(MANTISSA)), one = _mm256_set1_pd(1);
-    for (int i = 0; i < n; i += 4) {
-        const double *c0 = cells + to_bits(out[i]), *c1 = cells + to_bits(out[i + 1]);
-        const double *c2 = cells + to_bits(out[i + 2]), *c3 = cells + to_bits(out[i + 3]);
-        __m256i bits = _mm256_slli_epi64(_mm256_castpd_si256(_mm256_loadu_pd(tails + i)), cell_bits);
-        __m256d t = _mm256_or_pd(_mm256_and_pd(_mm256_castsi256_pd(bits), mantissa), one);
-        t = _mm256_sub_pd(t, _mm256_set1_pd(1.5));
-        __m256d even = pair(c0 + 4, c2 + 4), odd = pair(c1 + 4, c3 + 4);
-        __m256d value = _mm256_unpackhi_pd(even, odd);
-        value = _mm256_fmadd_pd(value, t, _mm256_unpacklo_pd(even, odd));
-        for (int power = 2; power >= 0; power -= 2) {
-            even = pair(c0 + power, c2 + power), odd = pair(c1 + power, c3 + power);
-            value = _mm256_fmadd_pd(value, t, _mm256_unpackhi_pd(even, odd));
-            value = _mm256_fmadd_pd(value, t, _mm256_unpacklo_pd(even, odd));
-        }
-        value = _mm256_fmadd_pd(value, _mm256_set1_pd(scale), _mm256_set1_pd(offset));
-        _mm256_storeu_pd(out + i, value);
-    }
-}
-#else
-INLINE void from_cells(double *RESTRICT out, const double *RESTRICT tails,
-                       const double *RESTRICT cells, const int cell_bits, double scale,
-                       double offset, int n) {
-    EACH_VALUE {
-        uint64_t bits = to_bits(tails[i]);
-        double t = from_bits((bits << cell_bits & MANTISSA) | ONE_BITS) - 1.5;
-        out[i] = FMA(quintic(cells + cell_of(bits, cell_bits) * MV_COEFFICIENTS, t), scale, offset);
-    }
-}
-#endif
 
 /* Each piece is its first tail, the inverse of its width, and its coefficients. */
 static double from_pieces(const mv_quantile *table, double tail) {
@@ -64,15 +29,101 @@ static double from_pieces(const mv_quantile *table, double tail) {
     return quintic(piece + 2, (fabs(tail) - fabs(piece[0])) * piece[1] - 0.5);
 }
 
+#ifdef __AVX2__
+/* Loading each cell whole and transposing is faster than gathering. */
+INLINE __m256d four_normals(const double *cells, const uint64_t *offset, __m256d tails, double sd,
+                            double mean) {
+    __m256d sign = _mm256_and_pd(tails, _mm256_set1_pd(-0.0)), size = _mm256_xor_pd(tails, sign);
+    __m256d c0 = _mm256_loadu_pd(cells + offset[0]), c1 = _mm256_loadu_pd(cells + offset[1]);
+    __m256d c2 = _mm256_loadu_pd(cells + offset[2]), c3 = _mm256_loadu_pd(cells + offset[3]);
+    /* Each holds the low and the high line of two cubics. */
+    __m256d first = _mm256_fmadd_pd(_mm256_unpackhi_pd(c0, c1), _mm256_permute2f128_pd(size, size, 0x00),
+                                    _mm256_unpacklo_pd(c0, c1));
+    __m256d second = _mm256_fmadd_pd(_mm256_unpackhi_pd(c2, c3), _mm256_permute2f128_pd(size, size, 0x11),
+                                     _mm256_unpacklo_pd(c2, c3));
+    __m256d value = _mm256_fmadd_pd(_mm256_permute2f128_pd(first, second, 0x31), _mm256_mul_pd(size, size),
+                                    _mm256_permute2f128_pd(first, second, 0x20));
+    return _mm256_fmadd_pd(value, _mm256_xor_pd(sign, _mm256_set1_pd(sd)), _mm256_set1_pd(mean));
+}
+
+INLINE void normals_from_cells(double *RESTRICT out, const double *RESTRICT tails,
+                               const double *cells, const uint64_t *offsets, double sd,
+                               double mean, int n) {
+    for (int i = 0; i < n; i += MV_LANES)
+        for (int at = i; at < i + MV_LANES; at += 4)
+            _mm256_storeu_pd(out + at, four_normals(cells, offsets + at, _mm256_loadu_pd(tails + at), sd, mean));
+}
+
+INLINE __m256d pair(const double *low, const double *high) {
+    return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(low)), _mm_loadu_pd(high), 1);
+}
+
+INLINE void quantiles_from_cells(double *RESTRICT out, const double *RESTRICT tails,
+                                 const mv_quantile *RESTRICT table, const uint64_t *offsets, int n) {
+    const __m256d mantissa = _mm256_set1_pd(from_bits(MANTISSA)), one = _mm256_set1_pd(1);
+    const __m256d low = _mm256_set1_pd(table->low), high = _mm256_set1_pd(table->high);
+    const __m256i cell_bits = _mm256_set1_epi64x(table->cell_bits);
+    const double *cells = table->cells;
+    int missing[CHUNK / 4], missing_count = 0;
+    for (int i = 0; i < n; i += 4) {
+        const double *c0 = cells + offsets[i], *c1 = cells + offsets[i + 1];
+        const double *c2 = cells + offsets[i + 2], *c3 = cells + offsets[i + 3];
+        __m256i bits = _mm256_sllv_epi64(_mm256_castpd_si256(_mm256_loadu_pd(tails + i)), cell_bits);
+        __m256d t = _mm256_or_pd(_mm256_and_pd(_mm256_castsi256_pd(bits), mantissa), one);
+        t = _mm256_sub_pd(t, _mm256_set1_pd(1.5));
+        __m256d even = pair(c0 + 4, c2 + 4), odd = pair(c1 + 4, c3 + 4);
+        __m256d value = _mm256_unpackhi_pd(even, odd);
+        value = _mm256_fmadd_pd(value, t, _mm256_unpacklo_pd(even, odd));
+        for (int power = 2; power >= 0; power -= 2) {
+            even = pair(c0 + power, c2 + power), odd = pair(c1 + power, c3 + power);
+            value = _mm256_fmadd_pd(value, t, _mm256_unpackhi_pd(even, odd));
+            value = _mm256_fmadd_pd(value, t, _mm256_unpacklo_pd(even, odd));
+        }
+        _mm256_storeu_pd(out + i, _mm256_min_pd(high, _mm256_max_pd(low, value)));
+        missing[missing_count] = i;
+        missing_count += _mm256_movemask_pd(_mm256_cmp_pd(value, value, _CMP_UNORD_Q)) != 0;
+    }
+    while (missing_count--)
+        for (int i = missing[missing_count]; i < missing[missing_count] + 4; i++)
+            if (out[i] != out[i]) out[i] = clamp(from_pieces(table, tails[i]), table->low, table->high);
+}
+#else
+INLINE void normals_from_cells(double *RESTRICT out, const double *RESTRICT tails,
+                               const double *cells, const uint64_t *offsets, double sd,
+                               double mean, int n) {
+    EACH_VALUE {
+        const double *c = cells + offsets[i], size = fabs(tails[i]);
+        double value = FMA(FMA(c[3], size, c[2]), size * size, FMA(c[1], size, c[0]));
+        out[i] = FMA(value, from_bits(to_bits(sd) ^ (to_bits(tails[i]) & SIGN_BIT)), mean);
+    }
+}
+
+INLINE void quantiles_from_cells(double *RESTRICT out, const double *RESTRICT tails,
+                                 const mv_quantile *RESTRICT table, const uint64_t *offsets, int n) {
+    EACH_VALUE {
+        double t = from_bits((to_bits(tails[i]) << table->cell_bits & MANTISSA) | ONE_BITS) - 1.5;
+        double value = quintic(table->cells + offsets[i], t);
+        out[i] = clamp(value == value ? value : from_pieces(table, tails[i]), table->low, table->high);
+    }
+}
+#endif
+
 static void normal(double *RESTRICT out, const double *RESTRICT tails,
-                   const mv_quantile *standard, double sd, double mean, int n) {
-    from_cells(out, tails, standard->cells, standard->cell_bits, sd, mean, n);
+                   const mv_quantile *standard, double sd, double mean, int total) {
+    uint64_t offsets[CHUNK];
+    for (; total > 0; total -= CHUNK, out += CHUNK, tails += CHUNK) {
+        const int n = total < CHUNK ? total : CHUNK;
+        EACH_VALUE offsets[i] = normal_offset(to_bits(tails[i]));
+        normals_from_cells(out, tails, standard->cells, offsets, sd, mean, n);
+    }
 }
 
 static void quantile(double *RESTRICT out, const double *RESTRICT tails,
-                     const mv_quantile *table, int n) {
-    const double low = table->low, high = table->high;
-    from_cells(out, tails, table->cells, table->cell_bits, 1, 0, n);
-    if (table->piece_count) EACH_VALUE if (out[i] != out[i]) out[i] = from_pieces(table, tails[i]);
-    EACH_VALUE out[i] = clamp(out[i], low, high);
+                     const mv_quantile *RESTRICT table, int total) {
+    uint64_t offsets[CHUNK];
+    for (; total > 0; total -= CHUNK, out += CHUNK, tails += CHUNK) {
+        const int n = total < CHUNK ? total : CHUNK;
+        EACH_VALUE offsets[i] = MV_COEFFICIENTS * cell_of(to_bits(tails[i]), table->cell_bits);
+        quantiles_from_cells(out, tails, table, offsets, n);
+    }
 }

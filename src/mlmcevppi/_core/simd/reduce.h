@@ -4,6 +4,11 @@
  * lane, so sums over inner draws never cross lanes and do not depend on where a tile ends.
  */
 
+static void scaled_pair(double *RESTRICT out, double start, const double *a, double a_weight,
+                        const double *b, double b_weight, int n) {
+    EACH_VALUE out[i] = FMA(b[i], b_weight, FMA(a[i], a_weight, start));
+}
+
 static void add_scaled(double *RESTRICT total, const double *RESTRICT values, double weight, int n) {
     EACH_VALUE total[i] = FMA(values[i], weight, total[i]);
 }
@@ -26,6 +31,38 @@ static void sum_rows(double *first, double *second, const double *RESTRICT value
     }
 }
 
+/* The best decision so far in each lane: overall, on the first half (a) and on the second (b). */
+typedef struct {
+    double top[MV_LANES], a_at_top[MV_LANES], b_at_top[MV_LANES];
+    double top_a[MV_LANES], b_at_top_a[MV_LANES], top_b[MV_LANES], a_at_top_b[MV_LANES];
+} leaders;
+
+/* By masks, because compilers turn a plain choice into a slow conditional store. */
+INLINE double if_greater(double x, double y, double yes, double no) {
+    uint64_t mask = x > y ? ~0ULL : 0;
+    return from_bits((to_bits(yes) & mask) | (to_bits(no) & ~mask));
+}
+
+/* Decision 0 is zero throughout, so for decision 1 nothing need be read from `best`. */
+INLINE void challenge(leaders *RESTRICT best, const int is_first, double *RESTRICT total,
+                      const double *RESTRICT first, const double *RESTRICT second, int64_t to_cost,
+                      double wtp, double cost_weight) {
+#define OLD(field) (is_first ? 0 : best->field[lane])
+    EACH_LANE {
+        double a = wtp * first[lane] - cost_weight * first[to_cost + lane];
+        double b = wtp * second[lane] - cost_weight * second[to_cost + lane];
+        double both = total[lane] = a + b, top = OLD(top), top_a = OLD(top_a), top_b = OLD(top_b);
+        best->a_at_top[lane] = if_greater(both, top, a, OLD(a_at_top));
+        best->b_at_top[lane] = if_greater(both, top, b, OLD(b_at_top));
+        best->top[lane] = if_greater(both, top, both, top);
+        best->b_at_top_a[lane] = if_greater(a, top_a, b, OLD(b_at_top_a));
+        best->top_a[lane] = if_greater(a, top_a, a, top_a);
+        best->a_at_top_b[lane] = if_greater(b, top_b, a, OLD(a_at_top_b));
+        best->top_b[lane] = if_greater(b, top_b, b, top_b);
+    }
+#undef OLD
+}
+
 /* For each outer draw, with a and b the means of the halves and m the mean of all:
  *   correction = (max a + max b) / 2 - max m, the paper's Z
  *   bracket    = max m - (b at argmax a + a at argmax b) / 2
@@ -40,41 +77,27 @@ static void compare(double *RESTRICT columns, const mv_halves *halves, double wt
     const double cost_weight = halves->has_costs, share = halves->share;
     for (int i = 0; i < n; i += MV_LANES, columns += MV_LANES) {
         const double *RESTRICT first = halves->first + i, *RESTRICT second = halves->second + i;
-        double top[MV_LANES], a_at_top[MV_LANES], b_at_top[MV_LANES];
-        double top_a[MV_LANES], b_at_top_a[MV_LANES], top_b[MV_LANES], a_at_top_b[MV_LANES];
-        EACH_LANE {
-            top[lane] = a_at_top[lane] = b_at_top[lane] = 0;
-            top_a[lane] = b_at_top_a[lane] = top_b[lane] = a_at_top_b[lane] = 0;
-            columns[MV_REGRET * stride + lane] = 0;
-        }
-        for (int decision = 1; decision < decisions; decision++) {
-            const int64_t at = (decision - 1) * stride;
-            EACH_LANE {
-                double a = wtp * first[at + lane] - cost_weight * first[at + to_cost + lane];
-                double b = wtp * second[at + lane] - cost_weight * second[at + to_cost + lane];
-                double both = columns[(MV_REGRET + decision) * stride + lane] = a + b;
-                a_at_top[lane] = choose(both > top[lane], a, a_at_top[lane]);
-                b_at_top[lane] = choose(both > top[lane], b, b_at_top[lane]);
-                top[lane] = choose(both > top[lane], both, top[lane]);
-                b_at_top_a[lane] = choose(a > top_a[lane], b, b_at_top_a[lane]);
-                top_a[lane] = choose(a > top_a[lane], a, top_a[lane]);
-                a_at_top_b[lane] = choose(b > top_b[lane], a, a_at_top_b[lane]);
-                top_b[lane] = choose(b > top_b[lane], b, top_b[lane]);
-            }
-        }
+        double *regrets = columns + MV_REGRET * stride;
+        leaders best;
+        challenge(&best, 1, regrets + stride, first, second, to_cost, wtp, cost_weight);
+        for (int64_t at = stride; at < (decisions - 1) * stride; at += stride)
+            challenge(&best, 0, regrets + stride + at, first + at, second + at, to_cost, wtp,
+                      cost_weight);
+
         const double *RESTRICT best_a = first + best_channel * stride;
         const double *RESTRICT best_b = second + best_channel * stride;
         double *RESTRICT correction = columns + MV_CORRECTION * stride;
         double *RESTRICT bracket = columns + MV_BRACKET * stride;
         double *RESTRICT difference = columns + MV_DIFFERENCE * stride;
-        EACH_LANE correction[lane] =
-            ((top_a[lane] - a_at_top[lane]) + (top_b[lane] - b_at_top[lane])) * share;
-        EACH_LANE bracket[lane] =
-            ((a_at_top[lane] - a_at_top_b[lane]) + (b_at_top[lane] - b_at_top_a[lane])) * share;
-        EACH_LANE difference[lane] = (best_a[lane] + best_b[lane] - top[lane]) * share;
-        for (int decision = 0; decision < decisions; decision++) {
-            double *RESTRICT regret = columns + (MV_REGRET + decision) * stride;
-            EACH_LANE regret[lane] = (top[lane] - regret[lane]) * share;
+        EACH_LANE correction[lane] = ((best.top_a[lane] - best.a_at_top[lane]) +
+                                      (best.top_b[lane] - best.b_at_top[lane])) * share;
+        EACH_LANE bracket[lane] = ((best.a_at_top[lane] - best.a_at_top_b[lane]) +
+                                   (best.b_at_top[lane] - best.b_at_top_a[lane])) * share;
+        EACH_LANE difference[lane] = (best_a[lane] + best_b[lane] - best.top[lane]) * share;
+        EACH_LANE regrets[lane] = best.top[lane] * share;
+        for (int decision = 1; decision < decisions; decision++) {
+            double *RESTRICT regret = regrets + decision * stride;
+            EACH_LANE regret[lane] = (best.top[lane] - regret[lane]) * share;
         }
     }
 }

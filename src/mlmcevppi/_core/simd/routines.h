@@ -12,11 +12,13 @@
 #define MV_LANES 16
 #define MV_STREAM_LANES 8
 #define MV_COEFFICIENTS 6
+#define MV_NORMAL_CELL_BITS 5
 #define MV_SCRAMBLE_KEYS 8
 
-/* Independent xoshiro256++ generators (Blackman and Vigna), side by side. */
+/* Independent SFC64 generators (Doty-Humphrey's, as in NumPy), side by side. */
 typedef struct {
-    uint64_t word[4][MV_STREAM_LANES];
+    uint64_t word[3][MV_STREAM_LANES];
+    uint64_t counter;
 } mv_stream;
 
 /* One scramble of a Sobol' coordinate for each lane. */
@@ -60,14 +62,17 @@ typedef struct {
     const char *name;
     const mv_named_map *maps; /* ends with a null name */
     void (*random_tails)(double *out, mv_stream *stream, int n);
-    void (*sobol_bits)(uint64_t *out, const uint32_t *reversed_columns,
-                       const mv_scramble *scramble, uint64_t first_point, int rows);
-    void (*bits_to_tails)(double *out, const uint64_t *bits, int n);
-    void (*net_tails)(double *out, const uint64_t *shift, const uint64_t *columns,
-                      uint64_t first_point, int rows);
+    void (*sobol_points)(uint64_t *out, const uint32_t *reversed_columns,
+                         const mv_scramble *scramble, uint64_t first_point, int rows);
+    void (*points_to_tails)(double *out, const uint64_t *points, int n);
+    void (*net_tails)(double *out, const uint64_t *shifts, int64_t to_second,
+                      const uint64_t *columns, int64_t net_size, int64_t first_draw,
+                      int64_t inner_draws, int rows);
     void (*normal)(double *out, const double *tails, const mv_quantile *standard, double sd,
                    double mean, int n);
     void (*quantile)(double *out, const double *tails, const mv_quantile *table, int n);
+    void (*scaled_pair)(double *out, double start, const double *a, double a_weight,
+                        const double *b, double b_weight, int n);
     void (*add_scaled)(double *total, const double *values, double weight, int n);
     void (*repeat_rows)(double *out, const double *row_of_group, int64_t first_draw,
                         int64_t inner_draws, int rows);

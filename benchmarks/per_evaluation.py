@@ -1,0 +1,119 @@
+"""The time of one evaluation of the level sampler, against hand-written peers."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from cases import Case, medical_by_a_user, published
+from peers import in_numba, in_numpy, in_python
+from timing import figure, interleaved, print_table, with_spread
+
+import mlmcevppi as mv
+from mlmcevppi.sampling.levels import Level, Points
+from mlmcevppi.sampling.sampler import Sampler
+
+LEVELS = (1, 4, 10)
+ROUNDS = 7
+# Enough evaluations for each rival to run for a tenth of a second or so.
+OURS, COMPILED_PEER, PYTHON_PEER = 2**22, 2**19, 2**13
+
+Run = tuple[Callable[[], object], int]  # and its evaluations
+
+
+def ours(case: Case, level: int, evaluations: int = OURS, threads: int = 1) -> Run:
+    """The whole public call: checking and tracing the function are included."""
+    arguments = (case.model, case.learned, level, evaluations >> level)
+    run = functools.partial(mv.sample_level, *arguments, wtp=case.wtp, seed=1, threads=threads)
+    return run, evaluations
+
+
+def with_points(case: Case, level: int, points: Points) -> Run:
+    """`sample_level` is always pseudo-random, so this goes through the private sampler."""
+
+    def run() -> None:
+        wtp = [] if case.wtp is None else [case.wtp]
+        sampler = Sampler(case.model._law, case.model._engine(), case.learned, wtp, 1, threads=1)
+        sampler.sample({Level(2**level, points): OURS >> level})
+
+    return run, OURS
+
+
+def nanoseconds(runs: dict[str, Run], rounds: int = ROUNDS) -> dict[str, np.ndarray]:
+    seconds = interleaved({name: run for name, (run, _) in runs.items()}, rounds)
+    return {name: 1e9 * seconds[name] / count for name, (_, count) in runs.items()}
+
+
+def peers_of(name: str) -> dict[str, tuple[Callable[[int, int, int], np.ndarray], int]]:
+    return {
+        "Numba": (getattr(in_numba, name), COMPILED_PEER),
+        "NumPy": (getattr(in_numpy, name), COMPILED_PEER),
+        "Python": (getattr(in_python, name), PYTHON_PEER),
+    }
+
+
+def check_peers_agree(name: str, case: Case) -> None:
+    """A peer that computes something else would make its ratio meaningless."""
+    expected = mv.sample_level(case.model, case.learned, 1, OURS, wtp=case.wtp, seed=1)
+    for peer, (sample, evaluations) in peers_of(name).items():
+        corrections = sample(1, 4 * evaluations, 1)
+        error = np.sqrt(expected.variance * (1 / corrections.size + 1 / OURS))
+        if abs(corrections.mean() - expected.mean) > 4 * error:
+            raise AssertionError(
+                f"{peer} gives {corrections.mean()} on {name}, not {expected.mean}"
+            )
+
+
+def against_peers() -> None:
+    rows = []
+    for name, case in published().items():
+        check_peers_agree(name, case)
+        peers = peers_of(name)
+        for level in LEVELS:
+            runs = {
+                peer: (functools.partial(sample, level, evaluations >> level, 1), evaluations)
+                for peer, (sample, evaluations) in peers.items()
+            }
+            cost = nanoseconds({"ours": ours(case, level), **runs})
+            ratios = (with_spread(cost[peer] / cost["ours"]) for peer in peers)
+            rows.append([name, level, figure(np.median(cost["ours"])), *ratios])
+    header = ["Model", "Level", "ns", "Numba loop", "Batched NumPy", "Python reference"]
+    print_table("Time per evaluation, and how many times as long the peers take", header, rows)
+
+
+def traced_against_kernel() -> None:
+    kernel = published()["medical"]
+    traced = replace(kernel, model=medical_by_a_user())
+    rows = []
+    for level in LEVELS:
+        cost = nanoseconds({"kernel": ours(kernel, level), "traced": ours(traced, level)})
+        rows.append([level, with_spread(cost["traced"] / cost["kernel"])])
+    print_table("The medical model as a user's function", ["Level", "Time over the kernel's"], rows)
+
+
+def quasi_against_random() -> None:
+    rows = []
+    for name, case in published().items():
+        for points in ("net", "two nets"):
+            ratios = []
+            for level in (0, *LEVELS):
+                if points == "two nets" and not level:
+                    ratios.append("")
+                    continue
+                cost = nanoseconds({p: with_points(case, level, p) for p in ("random", points)}, 5)
+                ratios.append(with_spread(cost[points] / cost["random"]))
+            rows.append([name, points, *ratios])
+    header = ["Model", "Inner points", *(f"Level {level}" for level in (0, *LEVELS))]
+    print_table("A quasi-random evaluation over a pseudo-random one", header, rows)
+
+
+def main() -> None:
+    against_peers()
+    traced_against_kernel()
+    quasi_against_random()
+
+
+if __name__ == "__main__":
+    main()
