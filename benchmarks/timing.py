@@ -29,7 +29,7 @@ def figure(value: float) -> str:
 
 def with_spread(values: np.ndarray) -> str:
     """Return the median, with the least and the greatest."""
-    return f"{figure(np.median(values))} ({figure(values.min())}–{figure(values.max())})"
+    return f"{figure(np.median(values))} ({figure(values.min())} to {figure(values.max())})"
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -98,6 +98,8 @@ class Driver:
             self._use_what_there_is() if self.estimate else self._take_first_look()
         except KeyboardInterrupt:
             self.stopped_by = self.stopped_by or "an interrupt"
+            if self.estimate and not self.is_finished:
+                self._use_what_there_is()
             raise
         finally:
             self.progress.close()
@@ -161,7 +163,7 @@ class Driver:
 
     def _use_what_there_is(self) -> None:
         assert self.estimate is not None
-        with_last_blocks = self.method.assess(self._aim())
+        with_last_blocks = self.method.salvage(self._aim())
         self.estimate = min(self.estimate, with_last_blocks, key=lambda e: e.rmse.max())
 
     def _take_first_look(self) -> None:

@@ -79,6 +79,10 @@ class Method(ABC):
     def refine(self, estimate: Estimate, eps: float) -> Requests:
         """Return the next sampling; none if `eps` is met or cannot be."""
 
+    def salvage(self, eps: float) -> Estimate:
+        """Return the most accurate estimate there is, when no more sampling will follow."""
+        return self.assess(eps)
+
 
 def screened(level: Level) -> Level:
     """Return the adaptive twin of a level that is fine enough to have one."""

@@ -10,7 +10,7 @@ error that no correction shows.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,15 +24,12 @@ from .terms import (
     Base,
     Term,
     base_term,
-    bracket_term,
+    closing_terms,
     correction_term,
-    hidden_variance,
     replicate_variance,
 )
 
 _BIAS_FRACTION = 0.6  # of eps
-# Levels are added while sampling is still this many times short of the target, when it is cheap.
-_LOOK_AHEAD = 16
 # Sixteen replicates give a rough variance, and stopping at the first low one would flatter it.
 _STOPPING_MARGIN = 1.25
 _FIRST_DRAWS = 64
@@ -84,16 +81,7 @@ class Mlqmc(Method):
         return twin if self.sampler.count(twin) >= self.sampler.count(level) else level
 
     def closing(self, index: int) -> tuple[Term, Term]:
-        """Return the closing term and its bracket."""
-        level = self.in_use(self.closing_level(index))
-        correction = correction_term(self.sampler, level)
-        bracket = bracket_term(self.sampler, level)
-        hidden = hidden_variance(self.sampler, level, outer=False)
-        bracket = replace(bracket, variance=np.maximum(bracket.variance, hidden))
-        # The two move together, so their standard errors add.
-        variance = (np.sqrt(correction.variance) + np.sqrt(bracket.variance) / 2) ** 2
-        mean = correction.mean + bracket.mean / 2
-        return replace(bracket, role="closing", mean=mean, variance=variance), bracket
+        return closing_terms(self.sampler, self.in_use(self.closing_level(index)))
 
     def assess(self, eps: float) -> Estimate:
         if not self.sampler.has_inner:
@@ -101,21 +89,38 @@ class Mlqmc(Method):
             self._plan = self.plan([only], np.full_like(only.mean, eps**2))
             return Estimate.of(only, [], 0 * only.mean)
         top = self.top()
+        sums, bias = self.sums(top)
+        budget = self.variance_budget(bias, eps)
+        self.rate = self.fitted_rate(max((terms[0] for terms in sums), key=_evaluations))
+        plans = [self.plan(terms, budget) for terms in sums]
+        self._plan = min(plans, key=lambda plan: (plan.cost, _variance(plan.terms).max()))
+        return self.estimate(self._plan.terms, bias, top)
+
+    def salvage(self, eps: float) -> Estimate:
+        """A level that has just been opened is too noisy to use, so try the sums below it too."""
+        if not self.sampler.has_inner:
+            return self.assess(eps)
+        estimates = []
+        for top in range(self.top() + 1):
+            sums, bias = self.sums(top)
+            estimates += [self.estimate(terms, bias, top) for terms in sums]
+        return min(estimates, key=lambda estimate: estimate.rmse.max())
+
+    def sums(self, top: int) -> tuple[list[list[Term]], Floats]:
+        """Return the terms from each base level up to `top`, and the bias that they all leave."""
         closing, bracket = self.closing(top)
-        bias = (bracket.mean + np.sqrt(bracket.variance)) / 2
         corrections = [
             correction_term(self.sampler, self.in_use(self.level(index)))
             for index in range(1, top + 1)
         ]
-        budget = self.variance_budget(bias, eps)
-        candidates = [
+        sums = [
             [base_term(self.sampler, self.level(index)), *corrections[index:], closing]
             for index in range(top + 1)
         ]
-        self.rate = self.fitted_rate(max((terms[0] for terms in candidates), key=_evaluations))
-        plans = [self.plan(terms, budget) for terms in candidates]
-        self._plan = min(plans, key=lambda plan: (plan.cost, _variance(plan.terms).max()))
-        base, *rest = self._plan.terms
+        return sums, (bracket.mean + np.sqrt(bracket.variance)) / 2
+
+    def estimate(self, terms: list[Term], bias: Floats, top: int) -> Estimate:
+        base, *rest = terms
         assert isinstance(base, Base)
         return Estimate.of(base, rest, bias, self.doubts(top))
 
@@ -146,13 +151,11 @@ class Mlqmc(Method):
     def refine(self, estimate: Estimate, eps: float) -> Requests:
         against_variance = self.reduce_variance(estimate, eps)
         against_bias = self.reduce_bias(estimate, eps) if self.sampler.has_inner else None
-        if against_bias is None:
-            return against_variance
-        if not against_variance or (estimate.level_bias**2 > estimate.variance).any():
+        # The larger error goes first, as the run may be stopped at any time.
+        is_bias_larger = (estimate.level_bias**2 > estimate.variance).any()
+        if against_bias is not None and (is_bias_larger or not against_variance):
             return against_bias
-        # Looking ahead must not starve the variance, as the run may be stopped at any time.
-        in_use = sum(term.evaluations for term in estimate.terms)
-        return against_bias if self.sampler.cost(against_bias) <= in_use else against_variance
+        return against_variance
 
     def reduce_variance(self, estimate: Estimate, eps: float) -> Requests:
         budget = self.variance_budget(estimate.level_bias, eps)
@@ -164,8 +167,7 @@ class Mlqmc(Method):
         return {self.to_sample(terms[level]): count for level, count in requests.items()}
 
     def reduce_bias(self, estimate: Estimate, eps: float) -> Requests | None:
-        allowed = _BIAS_FRACTION * np.maximum(eps, np.sqrt(estimate.variance) / _LOOK_AHEAD)
-        too_wide = estimate.level_bias > allowed
+        too_wide = estimate.level_bias > _BIAS_FRACTION * eps
         if not too_wide.any():
             return None
         top = self.top()
@@ -192,12 +194,12 @@ class Mlqmc(Method):
         return screened(term.level) if self.adaptive or pays else term.level
 
     def doubts(self, top: int) -> list[str]:
-        indices = list(range(max(top - 4, 0), top + 1))
-        levels = [self.sampler.levels[self.in_use(self.closing_level(i))] for i in indices]
-        rate = decay_rate(
-            indices, np.array([s.bracket.mean * (s.bracket.nonzero >= 16) for s in levels])
-        )
-        if top < 6 or not (rate < 0.7).any():
+        if top < 6:
+            return []
+        indices = list(range(top - 4, top + 1))
+        brackets = [self.closing(index)[1] for index in indices]
+        rate = decay_rate(indices, np.array([b.mean * (b.events >= 16) for b in brackets]))
+        if not (rate < 0.7).any():
             return []
         return [
             f"The bias falls slowly with the inner draws (alpha {np.nanmin(rate):.2f}, where the "

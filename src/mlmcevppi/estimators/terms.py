@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,7 @@ ENOUGH_EVENTS = 32
 _CONTENDER_SIGMAS = 3
 
 Role = Literal["base", "correction", "closing"]
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,20 @@ class Base(Term):
     tie_share: Floats
     evpi: Floats
     evpi_variance: Floats
+
+
+def _remembered(derive: Callable[[Sampler, Level], _T]) -> Callable[[Sampler, Level], _T]:
+    """Most levels do not change in a round, and a quick run would be spent deriving them anew."""
+
+    @functools.wraps(derive)
+    def remembering(sampler: Sampler, level: Level) -> _T:
+        derived, key = sampler.levels[level].derived, (derive, sampler.count(SCOUT))
+        if key not in derived:
+            derived[key] = derive(sampler, level)
+        found: _T = derived[key]
+        return found
+
+    return remembering
 
 
 def _error_variance(
@@ -126,6 +141,7 @@ def _pick(by_decision: Floats, decision: Integers) -> Floats:
     return by_decision[np.arange(len(decision)), decision]
 
 
+@_remembered
 def base_term(sampler: Sampler, level: Level) -> Base:
     statistics = sampler.levels[level]
     regret = statistics.regret
@@ -202,11 +218,13 @@ def _term(sampler: Sampler, level: Level, column: Callable[[Statistics], Moments
     )
 
 
+@_remembered
 def correction_term(sampler: Sampler, level: Level) -> Term:
     """The paper's Z: what doubling the inner draws takes off the nested estimate."""
     return _term(sampler, level, lambda statistics: statistics.correction)
 
 
+@_remembered
 def bracket_term(sampler: Sampler, level: Level) -> Term:
     """The width of an interval that holds the truth, if the level's halves are independent.
 
@@ -214,3 +232,15 @@ def bracket_term(sampler: Sampler, level: Level) -> Term:
     Choosing on one half and judging on the other can only understate it.
     """
     return _term(sampler, level, lambda statistics: statistics.bracket)
+
+
+@_remembered
+def closing_terms(sampler: Sampler, level: Level) -> tuple[Term, Term]:
+    """Return the step from the level below to the middle of the bracket, and the bracket."""
+    correction, bracket = correction_term(sampler, level), bracket_term(sampler, level)
+    hidden = hidden_variance(sampler, level, outer=False)
+    bracket = replace(bracket, variance=np.maximum(bracket.variance, hidden))
+    # The two move together, so their standard errors add.
+    variance = (np.sqrt(correction.variance) + np.sqrt(bracket.variance) / 2) ** 2
+    mean = correction.mean + bracket.mean / 2
+    return replace(bracket, role="closing", mean=mean, variance=variance), bracket

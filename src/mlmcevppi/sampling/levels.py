@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -53,7 +53,7 @@ class Level:
 
     @property
     def name(self) -> str:
-        return "/".join(map(str, astuple(self)))
+        return f"{self.inner_draws}/{self.points}/{self.adaptive}/{self.series}/{self.end}"
 
     def key(self, root: int) -> int:
         path = (self.inner_draws, self.shift_sets, self.adaptive, self.series)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -46,16 +47,21 @@ class Moments:
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), 0)
+    return top / np.where(bottom > 0, bottom, np.inf)
 
 
 @dataclass(frozen=True)
 class Statistics:
-    """What the first `count` outer draws of a level gave; simd/reduce.h defines the columns."""
+    """What the first `count` outer draws of a level gave; simd/reduce.h defines the columns.
+
+    Attributes:
+        derived: Where estimators keep what they have worked out from these figures.
+    """
 
     records: Records
     count: int
     evaluations: int
+    derived: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def empty(cls, thresholds: int, decisions: int) -> Statistics:
