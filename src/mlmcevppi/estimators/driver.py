@@ -95,7 +95,10 @@ class Driver:
                 self._sharpen_evpi()
         except BudgetError as stop:
             self.stopped_by = str(stop)
-            self._use_what_there_is() if self.estimate else self._take_first_look()
+            if self.estimate:
+                self._use_what_there_is()
+            else:
+                self._take_first_look()
         except KeyboardInterrupt:
             self.stopped_by = self.stopped_by or "an interrupt"
             if self.estimate and not self.is_finished:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -84,6 +84,7 @@ class Method(ABC):
         return self.assess(eps)
 
 
+@cache
 def screened(level: Level) -> Level:
     """Return the adaptive twin of a level that is fine enough to have one."""
     return replace(level, adaptive=level.inner_draws >= 2**FIRST_ADAPTIVE_LEVEL)

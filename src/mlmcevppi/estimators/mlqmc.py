@@ -20,13 +20,13 @@ from ..sampling.sampler import Requests, Sampler
 from .method import STRIDE, Estimate, Method, best_counts, grown, screened
 from .rates import decay_rate
 from .terms import (
+    BEST_NET_RATE,
     ENOUGH_EVENTS,
     Base,
     Term,
     base_term,
     closing_terms,
     correction_term,
-    replicate_variance,
 )
 
 _BIAS_FRACTION = 0.6  # of eps
@@ -55,6 +55,7 @@ class Mlqmc(Method):
         self.quasi, self.adaptive = quasi, adaptive
         self.name = "mlqmc" if quasi else "mlmc"
         self.rate = 1.5 if quasi else 1.0
+        self._top = 0
 
     def level(self, index: int) -> Level:
         return Level(2**index, "net" if self.quasi else "random")
@@ -70,10 +71,9 @@ class Mlqmc(Method):
         return dict.fromkeys(levels, _FIRST_DRAWS)
 
     def top(self) -> int:
-        index = 0
-        while all(map(self.sampler.count, self.opening(index + 1))):
-            index += 1
-        return index
+        while all(map(self.sampler.count, self.opening(self._top + 1))):
+            self._top += 1
+        return self._top
 
     def in_use(self, level: Level) -> Level:
         """Return the screened twin once it has overtaken the plain level."""
@@ -135,7 +135,7 @@ class Mlqmc(Method):
             return 1.5 if self.quasi else 1.0
         threshold = base.variance.argmax()
         decision = history[-1].regret.mean[threshold].argmin()
-        variances = np.array([replicate_variance(s.regret)[threshold, decision] for s in history])
+        variances = np.array([s.regret.replicate_variance[threshold, decision] for s in history])
         rate = decay_rate([s.count.bit_length() for s in history], variances)
         return float(np.clip(np.nan_to_num(rate, nan=2), 1, 2))
 
@@ -161,8 +161,13 @@ class Mlqmc(Method):
         budget = self.variance_budget(estimate.level_bias, eps)
         if (estimate.variance <= budget).all():
             return {}
-        budget = np.maximum(budget, estimate.variance / STRIDE**2)
-        requests = self.doubled(budget) if self.quasi else grown(estimate.terms, budget)
+        next_budget = np.maximum(budget, estimate.variance / STRIDE**2)
+        if self.quasi:
+            requests = {
+                t.level: self.next_size(t, budget) for t in self.furthest_short(next_budget)
+            }
+        else:
+            requests = grown(estimate.terms, next_budget)
         terms = {term.level: term for term in estimate.terms}
         return {self.to_sample(terms[level]): count for level, count in requests.items()}
 
@@ -177,14 +182,24 @@ class Mlqmc(Method):
         # The bound is mostly uncertainty, which more draws remove sooner than a finer level.
         return {self.to_sample(bracket): 2 * bracket.count} if bracket.count < MAX_NET_DRAWS else {}
 
-    def doubled(self, budget: Floats) -> Requests:
-        """Double the nets that are furthest short; a net is balanced only at powers of two."""
+    def furthest_short(self, budget: Floats) -> list[Term]:
+        """Return the nets to enlarge; none if one of them cannot grow."""
         plan = self.plan(self._plan.terms, budget)
         growth = plan.counts / [term.count for term in plan.terms]
         chosen = [t for t, g in zip(plan.terms, growth, strict=True) if g >= min(2, growth.max())]
-        if any(term.count >= MAX_NET_DRAWS for term in chosen):
-            return {}
-        return {term.level: 1 << term.count.bit_length() for term in chosen}
+        return [] if any(term.count >= MAX_NET_DRAWS for term in chosen) else chosen
+
+    def next_size(self, term: Term, budget: Floats) -> int:
+        """Double a net, which is balanced only at powers of two.
+
+        Each round has a fixed cost, so a small net skips the sizes that cannot be enough even at
+        the best rate that a net has.
+        """
+        size, excess = 1 << term.count.bit_length(), (term.variance / budget).max()
+        most = min(self.sampler.evaluations / 2 / term.cost_per_draw, MAX_NET_DRAWS)
+        while (size / term.count) ** BEST_NET_RATE < excess and 2 * size <= most:
+            size *= 2
+        return size
 
     def to_sample(self, term: Term) -> Level:
         if term.role == "base" or self.adaptive is False:
@@ -209,8 +224,7 @@ class Mlqmc(Method):
 
 
 def _variance(terms: list[Term]) -> Floats:
-    total: Floats = np.sum([term.variance for term in terms], axis=0)
-    return total
+    return sum((term.variance for term in terms[1:]), terms[0].variance)
 
 
 def _evaluations(term: Term) -> int:

@@ -20,16 +20,18 @@ from .options import LEAST_EVALUATIONS, Options, check_wtp_suits
 from .progress import Progress
 from .result import ConvergenceWarning, Result
 from .summary import summarise
-from .unbiased import Unbiased
+from .unbiased import SLOW_BETA_NOTE, Unbiased
 
 # The parameters to learn. The empty selection stands for EVPI.
 Selection = tuple[str, ...]
 
 
 class Study:
-    """Attributes:
-    results: For each selection that has been started, a result for each threshold. After
-        Ctrl-C the last may be unconverged.
+    """One call of an estimator.
+
+    Attributes:
+        results: For each selection that has been started, a result for each threshold. After
+            Ctrl-C the last may be unconverged.
     """
 
     def __init__(self, model: Model, selections: Sequence[Selection], options: Options) -> None:
@@ -131,7 +133,7 @@ class Study:
         for results in self.results:
             missed = [result for result in results if not result.converged]
             worst = max(missed or results, key=lambda result: result.rmse)
-            slow = [note for note in worst.notes if note.startswith("The fitted beta")]
+            slow = [note for note in worst.notes if note.startswith(SLOW_BETA_NOTE)]
             if notes := worst.notes if missed else slow:
                 label = group_label(worst.parameters) or "EVPI"
                 warn(f"{label}: {' '.join(notes)}", ConvergenceWarning)

@@ -45,6 +45,9 @@ def summarise(
         on_target = eps is None or rmse <= eps * unit
         converged = bool(driver.is_finished and on_target and has_variance[index])
         notes = [*caveats, *cautions(estimate, driver.sampler.survey, index)]
+        # Where the variance seems infinite, the caution already says what is wrong.
+        if not converged and (has_variance[index] or not driver.is_finished):
+            notes.insert(0, _shortfall(driver, rmse))
         results.append(
             Result(
                 value=value,
@@ -60,11 +63,7 @@ def summarise(
                 eps=None if eps is None else eps * unit,
                 converged=converged,
                 method=driver.method.name,
-                notes=tuple(
-                    notes
-                    if converged or (not has_variance[index] and driver.is_finished)
-                    else [_shortfall(driver, rmse), *notes]
-                ),
+                notes=tuple(notes),
                 _levels=tuple(_row(term, index, unit) for term in estimate.terms),
                 **shared,
             )

@@ -21,6 +21,8 @@ from ..sampling.survey import RING_PROBABILITIES
 SCOUT = Level(1)
 # An event has been seen often enough to trust the sample once so many are expected.
 ENOUGH_EVENTS = 32
+# No net's variance falls faster than this power of its size.
+BEST_NET_RATE = 3
 
 _CONTENDER_SIGMAS = 3
 
@@ -96,19 +98,14 @@ def _error_variance(
     variance = moments.variance / count
     if level.is_quasi:
         # Replicates may agree by luck, as when a step falls alike in each. No net errs by less
-        # than one draw can move it, nor gains faster than the cube of its size.
-        variance = np.maximum(replicate_variance(moments), (moments.typical_jump / count) ** 2)
+        # than one draw can move it, nor gains faster than its best rate.
+        variance = np.maximum(moments.replicate_variance, (moments.typical_jump / count) ** 2)
         for earlier in map(column, sampler.earlier(level)[-1:]):
-            floor = replicate_variance(earlier) * (earlier.count / count) ** 3
+            floor = earlier.replicate_variance * (earlier.count / count) ** BEST_NET_RATE
             variance = np.maximum(variance, floor)
     # The relative standard error of a sample variance.
     doubt = np.sqrt(np.clip((moments.kurtosis - 1) / count, 0, 1))
     return np.asarray(variance * (1 + doubt) + unseen)
-
-
-def replicate_variance(moments: Moments) -> Floats:
-    variance: Floats = moments.replicate_means.var(axis=-1, ddof=1) / REPLICATES
-    return variance
 
 
 def hidden_variance(sampler: Sampler, level: Level, *, outer: bool) -> Floats:

@@ -26,6 +26,8 @@ _LEVELS = np.arange(1, MAX_LEVEL + 1)
 _LEAST_DECAY = 1.1
 # Levels less likely than this are counted by their mean: their variance may have no finite sum.
 _UNLIKELY = 0.02
+# The note that begins so is also raised as a warning.
+SLOW_BETA_NOTE = "The fitted beta"
 
 
 class Unbiased(Method):
@@ -72,9 +74,8 @@ class Unbiased(Method):
         _, means, variances = self.extrapolated(certain)
         chance = self.probability[len(certain) :, None]
         likely = chance >= _UNLIKELY
-        beyond = (likely * (variances / REPLICATES + means**2) / np.maximum(chance, _UNLIKELY)).sum(
-            0
-        )
+        mean_squares = (variances / REPLICATES + means**2) / np.maximum(chance, _UNLIKELY)
+        beyond = (likely * mean_squares).sum(0)
         # A rare large inner outcome widens the bracket long before it shows in the corrections.
         finest = self.sampler.levels[certain[-1].level]
         missed = np.maximum(
@@ -102,7 +103,7 @@ class Unbiased(Method):
         if not (beta < SLOW_BETA).any():
             return []
         return [
-            f"The fitted beta, {np.nanmin(beta):.2f}, does not clearly exceed gamma, 1, so the "
+            f"{SLOW_BETA_NOTE}, {np.nanmin(beta):.2f}, does not clearly exceed gamma, 1, so the "
             "unbiased estimator may have infinite variance and its error is doubtful. Use "
             "method='auto'."
         ]
@@ -125,9 +126,8 @@ class Unbiased(Method):
             decay = max((beta[worst] + 1) / 2, _LEAST_DECAY)
             first = np.sqrt(variances[:1, worst] / 2 ** (len(certain) + 1)).sum()
             # Whatever the variances say, the next level must become certain in the end.
-            draws = max(scale * first, certain[-1].count / 4) / 2 ** (
-                decay * np.arange(len(variances))
-            )
+            next_draws = max(scale * first, certain[-1].count / 4)
+            draws = next_draws / 2 ** (decay * np.arange(len(variances)))
             chance = np.r_[np.ones(len(certain)), np.minimum(draws / REPLICATES, 1)]
             self.proposed = np.maximum(self.probability, chance)
             for level in list(self.drawn(self.proposed))[len(certain) :]:

@@ -19,7 +19,7 @@ from .tracing import Obstacle, Trace, trace
 # The same draws for every seed, so that they also identify a model. The count is an unlikely
 # number of decisions or states, so that a wrong broadcast fails.
 _PROBE_KEY, _PROBE_DRAWS = 0x9B0BE, 17
-_EXTREME_TAIL = 2.0**-30
+_EXTREME_TAILS = (2.0**-30, -(2.0**-30))
 
 _RANDOM = (
     "the function draws its own random numbers or keeps state, so the same parameters give "
@@ -199,16 +199,15 @@ class _Probe:
         some = np.arange(_PROBE_DRAWS - 1, 0, -3)
         if not agree(expected, outcomes):
             return False
-        company = [self.draws[:, some]]
-        if not agree(outcomes, self.replaced(outcomes, some, self.call(caller, company[0]))):
+        few = self.draws[:, some]
+        if not agree(outcomes, self.replaced(outcomes, some, self.call(caller, few))):
             return False
         if not self.law.is_monotone:
             return True
         # Extreme neighbours set off tests such as `if np.any(x > 3)`.
-        for tail in (_EXTREME_TAIL, -_EXTREME_TAIL):
-            company.append(self.law.sample(self.function.names, 1, _PROBE_KEY, tail))
+        extreme = self.law.sample(self.function.names, 2, _PROBE_KEY, _EXTREME_TAILS)
         with tolerating_failures():
-            found = self.call(caller, np.hstack(company))[:, : some.size]
+            found = self.call(caller, np.hstack([few, extreme]))[:, : some.size]
         return bool(np.isnan(found).all()) or agree(outcomes, self.replaced(outcomes, some, found))
 
     @staticmethod

@@ -102,9 +102,9 @@ class Law:
         return values
 
     def sample(
-        self, names: Sequence[str], count: int, key: int, tail: float | None = None
+        self, names: Sequence[str], count: int, key: int, fixed: Sequence[float] | None = None
     ) -> Floats:
-        """Return a row of draws for each name. With `tail`, every coordinate takes that value."""
+        """Return a row of draws for each name. `fixed` gives each draw one tail throughout."""
         graph = Graph()
         values = self.draw(graph, (), frozenset(names))
         outputs = [node_of(graph, values[name]) for name in names]
@@ -112,8 +112,8 @@ class Law:
         inputs = [number for number in order if graph.nodes[number].operation == "input"]
         steps = [number for number in order if graph.nodes[number].operation != "input"]
         tape = lower(graph, steps, {number: i for i, number in enumerate(inputs)}, outputs)
-        tails = np.full((len(inputs), count), tail, dtype=float)
-        for row, number in enumerate(inputs if tail is None else ()):
+        tails = np.full((len(inputs), count), fixed, dtype=float)
+        for row, number in enumerate(inputs if fixed is None else ()):
             tails[row] = random_tails(subkey(key, graph.nodes[number].payload.identity), count)
         draws: Floats = run_tape(tape, tails)
         return draws

@@ -15,7 +15,7 @@ from .graph import Graph, Node
 
 _CODES = {name: code for code, name in enumerate(OPERATIONS)}
 _PACK = struct.Struct("6i2d").pack
-_CACHE_BYTES = 2**15
+_CACHE_BYTES = 2**17
 _PYTHON_BATCH = 2**14
 _WORKSPACE_VALUES = 2**22
 

@@ -4,6 +4,7 @@ The argument is a tail: u below the median and -(1 - u) above it. Each side has 
 every power of two down to 2**-54, cut into `2**cell_bits` cells, so the leading bits of a tail
 are the number of its cell. A cell that one quintic cannot serve holds NaN, which sends the core
 to a sorted list of smaller pieces. Polynomials are in the position within the cell, less a half.
+The standard normal has a cheaper table of its own: see `standard_normal_table`.
 """
 
 from __future__ import annotations
@@ -171,7 +172,9 @@ def standard_normal_table() -> QuantileTable:
     """The most used table has a cheaper form: one side only, and cubics in the tail itself."""
     from scipy.special import ndtri
 
-    start, width, reachable = (side[: side.size // 2] for side in _cells(NORMAL_TABLE_BITS))
+    start, width, reachable = _cells(NORMAL_TABLE_BITS)
+    lower = start > 0
+    start, width, reachable = start[lower], width[lower], reachable[lower]
     middle, width = (start + width / 2)[reachable], width[reachable]
     nodes = -0.5 * np.cos(np.pi * (np.arange(4) + 0.5) / 4)
     tails = middle[:, None] + width[:, None] * nodes

@@ -130,12 +130,12 @@ class Checkpoint:
         self.seed = header["seed"]
 
     def _check(self, header: dict[str, Any], probes: Any) -> None:
-        if header["format"] != FORMAT or len(header["groups"]) != len(
-            header["identity"]["selections"]
-        ):
+        if header["format"] != FORMAT:
             raise self._refusal("is not a checkpoint")
         if header["version"] > VERSION:
             raise self._refusal(f"needs mlmcevppi {header['written_by']} or later")
+        if len(header["groups"]) != len(header["identity"]["selections"]):
+            raise self._refusal("is damaged")
         for name, value in asdict(self.identity).items():
             if header["identity"][name] != value:
                 raise self._refusal(f"is from {_DIFFERENCES[name]}")

@@ -55,4 +55,5 @@ class Output(NamedTuple):
     @property
     def finished(self) -> int:
         """How many blocks are done before the first that is not."""
-        return int(np.argmin(np.append(self.status, Status.NOT_RUN) == Status.DONE))
+        unfinished = np.flatnonzero(self.status != int(Status.DONE))
+        return int(unfinished[0]) if unfinished.size else len(self.status)

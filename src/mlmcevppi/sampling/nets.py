@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import threading
 from collections.abc import Sequence
 
@@ -10,6 +11,8 @@ import numpy as np
 from .._arrays import Integers
 
 _COLUMNS = 32
+_LEAST_BITS = 10
+_REMEMBERED = 8
 _STRIDE = 2**22  # points to skip between chances to see Ctrl-C
 
 
@@ -20,13 +23,13 @@ class _SobolColumns:
         self._lock = threading.Lock()
         self._found: dict[int, Integers] = {}
 
-    def get(self, dimensions: Sequence[int], points: int) -> Integers:
-        """Return a row for each dimension, with the columns that so many points need."""
-        needed, count = max(dimensions, default=0) + 1, (points - 1).bit_length()
+    def get(self, dimensions: Sequence[int], count: int) -> Integers:
+        """Return a row for each dimension, in which the first `count` columns are filled."""
+        needed = max(dimensions, default=0) + 1
         width = max(1 << (needed - 1).bit_length(), 16) if needed < 2**14 else needed
         with self._lock:
             if width not in self._found or self._found[width].shape[1] < count:
-                self._found[width] = self._read(width, max(count, 10))
+                self._found[width] = self._read(width, count)
             found = self._found[width]
         columns = np.zeros((len(dimensions), _COLUMNS), dtype=np.uint32)
         columns[:, :count] = found[list(dimensions), :count]
@@ -49,14 +52,22 @@ class _SobolColumns:
 _SOBOL = _SobolColumns()
 
 
-def outer_columns(dimensions: Sequence[int], points: int) -> Integers:
-    """Return the columns of these Sobol' dimensions for so many points, digits reversed."""
-    digits = np.unpackbits(_SOBOL.get(dimensions, points).astype(">u4").view(np.uint8), axis=1)
-    return np.packbits(digits, axis=1, bitorder="little").view("<u4").astype(np.uint32)
+@functools.lru_cache(maxsize=_REMEMBERED)
+def outer_columns(dimensions: tuple[int, ...], bits: int) -> Integers:
+    """Return the columns of these Sobol' dimensions for `2**bits` points, digits reversed."""
+    digits = np.unpackbits(_SOBOL.get(dimensions, bits).astype(">u4").view(np.uint8), axis=1)
+    reversed_bytes: Integers = np.packbits(digits, axis=1, bitorder="little")
+    return reversed_bytes.view("<u4").astype(np.uint32)
 
 
-def inner_columns(dimensions: Sequence[int], points: int) -> Integers:
+@functools.lru_cache(maxsize=_REMEMBERED)
+def inner_columns(dimensions: tuple[int, ...], bits: int) -> Integers:
     """Return the columns of the inner net, placed on a float's sign and mantissa."""
-    first, later = np.divmod(_SOBOL.get(dimensions, points).astype(np.uint64), np.uint64(2**31))
+    first, later = np.divmod(_SOBOL.get(dimensions, bits).astype(np.uint64), np.uint64(2**31))
     placed: Integers = first << np.uint64(63) | later << np.uint64(21)
     return placed
+
+
+def bits_for(points: int) -> int:
+    """Return how many columns to read for so many points. Spare ones are never used."""
+    return max((points - 1).bit_length(), _LEAST_BITS)

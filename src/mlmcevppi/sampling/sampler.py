@@ -207,8 +207,8 @@ class Sampler:
             for rank in inner
         ]
         return (
-            nets.outer_columns(outer + shifts, outer_draws // REPLICATES),
-            nets.inner_columns(inner, level.inner_draws),
+            nets.outer_columns((*outer, *shifts), nets.bits_for(outer_draws // REPLICATES)),
+            nets.inner_columns(tuple(inner), nets.bits_for(level.inner_draws)),
         )
 
     def _explain_failure(self, job: Job) -> NoReturn:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,31 +20,38 @@ class Moments:
     records: Records
     count: int
 
-    @property
+    @cached_property
     def mean(self) -> Floats:
         return self.records["mean"]
 
-    @property
+    @cached_property
     def variance(self) -> Floats:
-        return self.records["second"] / max(self.count - 1, 1)
+        return np.asarray(self.records["second"] / max(self.count - 1, 1))
 
-    @property
+    @cached_property
     def kurtosis(self) -> Floats:
         """The fourth central moment over the squared variance; 0 where nothing varies."""
         return _ratio(self.count * self.typical_jump**2, self.records["second"])
 
-    @property
+    @cached_property
     def typical_jump(self) -> Floats:
         """The size of the deviations that make up most of the variance."""
         return np.sqrt(_ratio(self.records["fourth"], self.records["second"]))
 
-    @property
+    @cached_property
     def nonzero(self) -> Floats:
         return self.records["nonzero"]
 
-    @property
+    @cached_property
     def replicate_means(self) -> Floats:
-        return self.records["lane_sums"] * (REPLICATES / self.count)
+        return np.asarray(self.records["lane_sums"] * (REPLICATES / self.count))
+
+    @cached_property
+    def replicate_variance(self) -> Floats:
+        """The variance of `mean`, judged by how the replicates differ."""
+        deviations = self.replicate_means - self.mean[..., None]
+        variance: Floats = np.square(deviations).sum(axis=-1) / (REPLICATES * (REPLICATES - 1))
+        return variance
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
@@ -73,22 +81,22 @@ class Statistics:
         merge_in_order(records.reshape(-1), np.ascontiguousarray(blocks))
         return Statistics(records, count, self.evaluations + int(evaluations.sum()))
 
-    @property
+    @cached_property
     def correction(self) -> Moments:
         """The paper's Z."""
         return Moments(self.records[:, COLUMNS["correction"]], self.count)
 
-    @property
+    @cached_property
     def bracket(self) -> Moments:
         """The gap between an upper and a lower estimate, if the halves are independent."""
         return Moments(self.records[:, COLUMNS["bracket"]], self.count)
 
-    @property
+    @cached_property
     def difference(self) -> Moments:
         """The paper's P."""
         return Moments(self.records[:, COLUMNS["difference"]], self.count)
 
-    @property
+    @cached_property
     def regret(self) -> Moments:
         """What each decision loses against the best for that outer draw."""
         return Moments(self.records[:, COLUMNS["regret"] :], self.count)

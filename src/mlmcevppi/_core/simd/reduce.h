@@ -9,7 +9,8 @@ static void scaled_pair(double *RESTRICT out, double start, const double *a, dou
     EACH_VALUE out[i] = FMA(b[i], b_weight, FMA(a[i], a_weight, start));
 }
 
-static void add_scaled(double *RESTRICT total, const double *RESTRICT values, double weight, int n) {
+static void add_scaled(double *RESTRICT total, const double *RESTRICT values, double weight,
+                       int n) {
     EACH_VALUE total[i] = FMA(values[i], weight, total[i]);
 }
 

@@ -3,8 +3,26 @@
 /* The top 51 bits give an odd multiple of 2^-52 between -1/2 and 1/2. */
 #define ODD_ONE_BITS (ONE_BITS | 1)
 
-#ifdef __AVX2__
-/* The same steps as below. Compilers do not find that one byte shuffle does the rotation. */
+/* All three forms take the steps of the last, which compilers vectorise poorly. */
+#if defined(__AVX512F__)
+static void random_tails(double *RESTRICT out, mv_stream *RESTRICT stream, int n) {
+    __m512i a = _mm512_loadu_si512(stream->word[0]), b = _mm512_loadu_si512(stream->word[1]);
+    __m512i c = _mm512_loadu_si512(stream->word[2]), counter = _mm512_set1_epi64(stream->counter);
+    for (int i = 0; i < n; i += MV_STREAM_LANES) {
+        __m512i bits = _mm512_add_epi64(_mm512_add_epi64(a, counter), b);
+        a = _mm512_xor_si512(b, _mm512_srli_epi64(b, 11));
+        b = _mm512_add_epi64(c, _mm512_slli_epi64(c, 3));
+        c = _mm512_add_epi64(_mm512_rol_epi64(c, 24), bits);
+        counter = _mm512_add_epi64(counter, _mm512_set1_epi64(1));
+        bits = _mm512_or_si512(_mm512_srli_epi64(bits, 12), _mm512_set1_epi64(ODD_ONE_BITS));
+        _mm512_storeu_pd(out + i, _mm512_sub_pd(_mm512_castsi512_pd(bits), _mm512_set1_pd(1.5)));
+    }
+    _mm512_storeu_si512(stream->word[0], a);
+    _mm512_storeu_si512(stream->word[1], b);
+    _mm512_storeu_si512(stream->word[2], c);
+    stream->counter += n / MV_STREAM_LANES;
+}
+#elif defined(__AVX2__)
 static void random_tails(double *RESTRICT out, mv_stream *RESTRICT stream, int n) {
     const __m256i rotation = _mm256_setr_epi64x(0x0403020100070605, 0x0C0B0A09080F0E0D,
                                                 0x0403020100070605, 0x0C0B0A09080F0E0D);
