@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import mlmcevppi as mv
 
 WTP = 20_000
+MEDICAL_GROUPS = [["x5", "x14"], ["x5", "x6", "x14", "x15"], ["x7", "x16"]]
 
 
 @dataclass(frozen=True)

@@ -16,15 +16,20 @@ from mlmcevppi.sampling.levels import Level, Points
 from mlmcevppi.sampling.sampler import Sampler
 
 LEVELS = (1, 4, 10)
-ROUNDS = 7
-# Enough evaluations for each rival to run for a tenth of a second or so.
-OURS, COMPILED_PEER, PYTHON_PEER = 2**22, 2**19, 2**13
+ROUNDS = 5
+# Enough evaluations for each rival to outlast its set-up many times over.
+OURS, COMPILED_PEER, PYTHON_PEER = 2**23, 2**19, 2**12
 
 Run = tuple[Callable[[], object], int]  # and its evaluations
 
 
-def ours(case: Case, level: int, evaluations: int = OURS, threads: int = 1) -> Run:
+def evaluations_for(case: Case) -> int:
+    return OURS // 4 if "log_or" in case.learned else OURS  # chemotherapy is the slow one
+
+
+def ours(case: Case, level: int, evaluations: int | None = None, threads: int = 1) -> Run:
     """The whole public call: checking and tracing the function are included."""
+    evaluations = evaluations or evaluations_for(case)
     arguments = (case.model, case.learned, level, evaluations >> level)
     run = functools.partial(mv.sample_level, *arguments, wtp=case.wtp, seed=1, threads=threads)
     return run, evaluations
@@ -36,9 +41,10 @@ def with_points(case: Case, level: int, points: Points) -> Run:
     def run() -> None:
         wtp = [] if case.wtp is None else [case.wtp]
         sampler = Sampler(case.model._law, case.model._engine(), case.learned, wtp, 1, threads=1)
-        sampler.sample({Level(2**level, points): OURS >> level})
+        sampler.sample({Level(2**level, points): evaluations >> level})
 
-    return run, OURS
+    evaluations = evaluations_for(case) // 4
+    return run, evaluations
 
 
 def nanoseconds(runs: dict[str, Run], rounds: int = ROUNDS) -> dict[str, np.ndarray]:
@@ -56,10 +62,10 @@ def peers_of(name: str) -> dict[str, tuple[Callable[[int, int, int], np.ndarray]
 
 def check_peers_agree(name: str, case: Case) -> None:
     """A peer that computes something else would make its ratio meaningless."""
-    expected = mv.sample_level(case.model, case.learned, 1, OURS, wtp=case.wtp, seed=1)
+    expected = mv.sample_level(case.model, case.learned, 1, OURS // 4, wtp=case.wtp, seed=1)
     for peer, (sample, evaluations) in peers_of(name).items():
         corrections = sample(1, 4 * evaluations, 1)
-        error = np.sqrt(expected.variance * (1 / corrections.size + 1 / OURS))
+        error = np.sqrt(expected.variance * (1 / corrections.size + 1 / expected.samples))
         if abs(corrections.mean() - expected.mean) > 4 * error:
             raise AssertionError(
                 f"{peer} gives {corrections.mean()} on {name}, not {expected.mean}"
@@ -102,7 +108,7 @@ def quasi_against_random() -> None:
                 if points == "two nets" and not level:
                     ratios.append("")
                     continue
-                cost = nanoseconds({p: with_points(case, level, p) for p in ("random", points)}, 5)
+                cost = nanoseconds({p: with_points(case, level, p) for p in ("random", points)})
                 ratios.append(with_spread(cost[points] / cost["random"]))
             rows.append([name, points, *ratios])
     header = ["Model", "Inner points", *(f"Level {level}" for level in (0, *LEVELS))]

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
+
+OUTPUT = Path(__file__).parents[1] / "build" / "figures"
 
 Name = TypeVar("Name", bound=Hashable)
 

@@ -51,21 +51,25 @@ def test_a_table_resumes(path):
 
 @pytest.mark.parametrize(("method", "eps"), [("auto", 5e-4), ("mlmc", 5e-3)])
 def test_finished_work_is_not_done_again_even_for_a_smaller_eps(path, method, eps):
-    def counting(x, y):
-        sizes.append(np.size(x))
-        return [0, np.asarray(x, dtype=float) + y]
+    def recording(x, y):
+        advantage = np.asarray(x, dtype=float) + y
+        seen.update(np.ravel(advantage).tolist())
+        return [0, advantage]
 
-    def run(eps):
-        sizes.clear()
-        return mv.evppi(mv.Model(counting, XY), "x", eps=eps, method=method, checkpoint=path)
+    def run(**options):
+        seen.clear()
+        model = mv.Model(recording, XY)
+        return mv.evppi(model, "x", method=method, checkpoint=path, **options), seen.copy()
 
-    sizes = []
-    first = run(eps)
-    assert bits(run(eps)) == bits(first)  # the seed, too, comes from the file
-    assert sum(sizes) < 200
-    finer = run(eps / 2)
+    seen = set()
+    first, first_draws = run(eps=eps, seed=1)
+    again, checks = run(eps=eps)
+    assert bits(again) == bits(first)  # the seed, too, comes from the file
+    assert len(checks) < 20
+    finer, finer_draws = run(eps=eps / 2)
     assert finer.rmse <= eps / 2
-    assert sum(sizes) < finer.evaluations - 0.9 * first.evaluations
+    assert finer_draws & first_draws == checks
+    assert len(finer_draws) < finer.evaluations - 0.9 * first.evaluations
 
 
 KILLED = """

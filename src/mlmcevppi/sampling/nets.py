@@ -56,8 +56,8 @@ _SOBOL = _SobolColumns()
 def outer_columns(dimensions: tuple[int, ...], bits: int) -> Integers:
     """Return the columns of these Sobol' dimensions for `2**bits` points, digits reversed."""
     digits = np.unpackbits(_SOBOL.get(dimensions, bits).astype(">u4").view(np.uint8), axis=1)
-    reversed_bytes: Integers = np.packbits(digits, axis=1, bitorder="little")
-    return reversed_bytes.view("<u4").astype(np.uint32)
+    columns: Integers = np.packbits(digits, axis=1, bitorder="little").view("<u4").astype(np.uint32)
+    return columns
 
 
 @functools.lru_cache(maxsize=_REMEMBERED)

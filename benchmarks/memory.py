@@ -1,0 +1,99 @@
+"""Peak memory. Each job runs in a fresh process, so that one cannot hide another."""
+
+from __future__ import annotations
+
+import functools
+import multiprocessing
+import resource
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from timing import figure, print_table
+
+import mlmcevppi as mv
+
+DECISIONS, CYCLES = 20, 1000
+
+
+def medical_level(level: int, samples: int) -> str:
+    return mv.sample_level(mv.examples.bkoc(), ["x5", "x14"], level, samples, seed=1).engine
+
+
+def large_markov(ageing: bool) -> str:
+    """Ten parameters for each of 20 decisions, each of which has its own 1,000-cycle cohort."""
+    of_a_decision = {
+        "fall_ill": mv.beta(20, 980), "recover": mv.beta(100, 900), "die_well": mv.beta(10, 4990),
+        "die_ill": mv.beta(20, 1980), "u_well": mv.beta(90, 10), "u_ill": mv.beta(60, 40),
+        "c_well": mv.gamma(mean=100, sd=20), "c_ill": mv.gamma(mean=900, sd=200),
+        "c_death": mv.gamma(mean=5000, sd=900), "price": mv.normal(3000, 500),
+    }  # fmt: skip
+
+    def net_benefit(p: dict[str, Any]) -> Any:
+        def transitions(cycle: int) -> list[list[Any]]:
+            well, ill = (p[name] * (1 + cycle / CYCLES) for name in ("die_well", "die_ill"))
+            return [
+                [1 - p["fall_ill"] - well, p["fall_ill"], well],
+                [p["recover"], 1 - p["recover"] - ill, ill],
+                [0, 0, 1],
+            ]
+
+        rewards = [1600 * p["u_well"] - p["c_well"], 1600 * p["u_ill"] - p["c_ill"], 0]
+        total = mv.markov(
+            transitions if ageing else transitions(0),
+            [1, 0, 0],
+            rewards,
+            CYCLES,
+            discount=0.003,
+            final_rewards=[0, 0, -p["c_death"]],
+        )
+        return total - p["price"]
+
+    model = mv.Model(
+        lambda **p: [
+            net_benefit({n: p[f"{n}{d}"] for n in of_a_decision}) for d in range(DECISIONS)
+        ],
+        {f"{name}{d}": law for d in range(DECISIONS) for name, law in of_a_decision.items()},
+    )
+    return mv.evppi(model, [f"u_well{d}" for d in range(DECISIONS)], eps=300, seed=1).engine
+
+
+JOBS: dict[str, Callable[[], str]] = {
+    "Medical, level 1, 1,000 samples": functools.partial(medical_level, 1, 10**3),
+    "Medical, level 1, 100,000,000 samples": functools.partial(medical_level, 1, 10**8),
+    "Medical, level 22, 32 samples": functools.partial(medical_level, 22, 32),
+    "Large Markov model, constant transitions": functools.partial(large_markov, False),
+    "Large Markov model, transitions by cycle": functools.partial(large_markov, True),
+}
+
+
+def peak_megabytes() -> float:
+    # On Linux, getrusage also counts the process that started this one.
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024e-6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def measure(name: str) -> tuple[str, float, float]:
+    start = time.perf_counter()
+    return JOBS[name](), time.perf_counter() - start, peak_megabytes()
+
+
+def main() -> None:
+    with ProcessPoolExecutor(
+        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
+    ) as pool:
+        found = list(pool.map(measure, JOBS))
+    rows = [
+        [name, engine, figure(seconds), figure(megabytes), figure(megabytes / found[0][2])]
+        for name, (engine, seconds, megabytes) in zip(JOBS, found, strict=True)
+    ]
+    header = ["Job", "Engine", "Seconds", "MB", "Over the first row's"]
+    print_table("Peak memory of the whole process, on all threads", header, rows)
+
+
+if __name__ == "__main__":
+    main()
