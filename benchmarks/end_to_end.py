@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import functools
 import itertools
 import subprocess
@@ -23,6 +24,7 @@ def in_new_process(code: str) -> None:
 
 
 def importing() -> None:
+    compileall.compile_dir(mv.__path__[0], quiet=1)  # as installing a wheel does
     names = ("mlmcevppi", "numpy")
     seconds = interleaved({n: functools.partial(in_new_process, f"import {n}") for n in names}, 15)
     ratio = with_spread(seconds["mlmcevppi"] / seconds["numpy"])

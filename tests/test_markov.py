@@ -99,3 +99,17 @@ def test_a_bad_row_is_reported_even_if_it_is_rare(engine, row, message):
 def test_bad_shapes(arguments, message):
     with pytest.raises(ValueError, match=message):
         mv.markov(*arguments)
+
+
+def test_checking_every_cycles_rows_holds_no_more_values():
+    def slots(cycles):
+        def function(p):
+            def transitions(cycle):
+                dying = p * (1 + cycle / cycles)
+                return [[1 - dying, dying], [0, 1]]
+
+            return [0, mv.markov(transitions, [1, 0], [1, 0], cycles)]
+
+        return mv.Model(function, {"p": stats.uniform(0, 0.1)})._engine().trace.tape.slot_count
+
+    assert slots(200) == slots(10)

@@ -9,10 +9,6 @@ import typing as _typing
 
 from . import examples
 from ._version import __version__
-from .estimators.api import evpi, evppi, evppi_table
-from .estimators.convergence import Convergence, LevelStats, convergence_test, sample_level
-from .estimators.population import population
-from .estimators.result import ConvergenceWarning, Result
 from .model.cohort import markov
 from .model.distributions import beta, gamma, lognormal, normal, pert, triangular, uniform
 from .model.empirical import Empirical
@@ -21,16 +17,23 @@ from .model.model import Model
 from .model.outcomes import CostEffect
 
 if _typing.TYPE_CHECKING:
+    from .estimators.api import evpi, evppi, evppi_table
+    from .estimators.convergence import Convergence, LevelStats, convergence_test, sample_level
+    from .estimators.population import population
+    from .estimators.result import ConvergenceWarning, Result
     from .io.draws import read_draws
     from .io.parameters import read_parameters
     from .io.plots import plot_evppi, plot_evppi_curves
 
-# Imported on first use, because they bring in pandas and matplotlib.
-_IN_IO = {
-    "read_draws": "draws",
-    "read_parameters": "parameters",
-    "plot_evppi": "plots",
-    "plot_evppi_curves": "plots",
+# Imported on first use, which keeps pandas and matplotlib out and the import quick.
+_DEFERRED = {
+    "estimators.api": ("evpi", "evppi", "evppi_table"),
+    "estimators.convergence": ("Convergence", "LevelStats", "convergence_test", "sample_level"),
+    "estimators.population": ("population",),
+    "estimators.result": ("ConvergenceWarning", "Result"),
+    "io.draws": ("read_draws",),
+    "io.parameters": ("read_parameters",),
+    "io.plots": ("plot_evppi", "plot_evppi_curves"),
 }
 
 __all__ = [
@@ -74,6 +77,7 @@ def __dir__() -> list[str]:
 if not _typing.TYPE_CHECKING:  # a checker would take every misspelt name for a lazy one
 
     def __getattr__(name: str) -> object:
-        if name not in _IN_IO:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(_importlib.import_module(f".io.{_IN_IO[name]}", __name__), name)
+        for module, names in _DEFERRED.items():
+            if name in names:
+                return getattr(_importlib.import_module(f".{module}", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._checks import whole
+from .graph import TOLERATED_VIOLATION
 from .symbol import Symbol
 
-_TOLERANCE = 1e-8
+_NUMBER = (float, int)
 
 # Entries that are exactly zero are left out, and so is the work that they would take.
 _Vector = dict[int, Any]
@@ -168,7 +169,7 @@ def _is_list_of_matrices(transitions: Any, states: int, cycles: int) -> bool:
 def _vector(entries: Any, states: int, what: str) -> _Vector:
     if len(entries) != states:
         raise ValueError(f"{what} has {len(entries)} entries, but the cohort has {states} states")
-    return {i: x for i, x in enumerate(entries) if not (isinstance(x, int | float) and x == 0)}
+    return {i: x for i, x in enumerate(entries) if not (isinstance(x, _NUMBER) and x == 0)}
 
 
 def _matrix(rows: Any, states: int, when: str) -> _Matrix:
@@ -183,14 +184,18 @@ def _matrix(rows: Any, states: int, when: str) -> _Matrix:
 
 
 def _check_row(entries: list[Any], what: str) -> None:
-    total, least = sum(entries), functools.reduce(np.minimum, entries)
-    wrong = np.maximum(abs(total - 1), -least) > _TOLERANCE
-    if isinstance(wrong, Symbol):
-        # The run stops at the NaN, and calls the function on that draw to get the message below.
-        wrong.graph.guards.append(np.where(wrong, np.nan, 0.0).node)  # type: ignore[attr-defined]
-    elif np.any(wrong):
+    total = sum(entries)
+    # NumPy is slow on single numbers, and there may be a matrix for every cycle.
+    if isinstance(total, _NUMBER) and max(abs(total - 1), -min(entries)) <= TOLERATED_VIOLATION:
+        return
+    least = functools.reduce(np.minimum, entries)
+    violation = np.maximum(abs(total - 1), -least)
+    if isinstance(violation, Symbol):
+        # The run stops at such a draw, and calls the function on it to get the message below.
+        violation.graph.add_violation(violation.node)
+    elif np.any(wrong := violation > TOLERATED_VIOLATION):
         total, least = (np.ravel(values)[np.argmax(wrong)] for values in (total, least))
-        if least < -_TOLERANCE:
+        if least < -TOLERATED_VIOLATION:
             raise ValueError(f"{what} holds the negative probability {least:.9g}")
         raise ValueError(f"{what} must sum to one, but sums to {total:.9g}")
 

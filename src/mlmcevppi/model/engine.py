@@ -137,8 +137,10 @@ class _Probe:
         self.evaluations += draws.shape[1]
         return caller(draws)
 
-    def run(self, *, in_batches: bool, numpy_scalars: bool = True) -> _Attempt:
-        """Return a caller and its outcomes, having checked that they repeat."""
+    def run(
+        self, *, in_batches: bool, numpy_scalars: bool = True, known: _Attempt | None = None
+    ) -> _Attempt:
+        """Return a caller and its outcomes, having checked that they repeat, or match `known`."""
         layout = self.find_layout(in_batches, numpy_scalars)
         caller = Caller(self.function, layout, in_batches, numpy_scalars)
         states = [random_states(self.function.call)]
@@ -146,6 +148,9 @@ class _Probe:
         for _ in range(2):
             outcomes.append(self.call(caller, self.draws))
             states.append(random_states(self.function.call))
+            is_known = known and known[0].layout == layout and agree(known[1], outcomes[0])
+            if is_known and states[0] == states[1]:
+                return caller, outcomes[0]
         # Seeding from a parameter leaves the same state each time; drawing freely does not.
         if not agree(*outcomes) or states[0] != states[1] != states[2]:
             raise _NotRepeatableError(_RANDOM)
@@ -169,25 +174,24 @@ class _Probe:
         raise ambiguity
 
     def try_both(self, vectorized: bool | None) -> tuple[_Attempt | None, _Attempt | None]:
-        attempts: list[_Attempt | None] = []
-        for in_batches in (False, True):
+        def attempt(*, in_batches: bool, known: _Attempt | None = None) -> _Attempt | None:
             try:
-                attempts.append(self.run(in_batches=in_batches))
-            except _NotRepeatableError:
-                raise
+                return self.run(in_batches=in_batches, known=known)
             except Exception as error:
-                if in_batches and vectorized:
+                if isinstance(error, _NotRepeatableError) or (in_batches and vectorized):
                     raise
-                attempts.append(None)
                 self.errors.append(error)
-        singly, batched = attempts
+                return None
+
+        batched = attempt(in_batches=True)
+        singly = attempt(in_batches=False, known=batched)
         if singly and batched and singly[0].layout != batched[0].layout:
             batched = None
         return singly, batched
 
     def fail(self) -> _Attempt:
         """Raise the error from the kind of call that the function seems to be written for."""
-        singly, batched = self.errors
+        batched, singly = self.errors
         needs_arrays = isinstance(singly, TypeError | IndexError | AttributeError | OutcomeError)
         needs_scalars = any(words in str(batched) for words in ("truth value", "Python scalar"))
         same = isinstance(singly, OutcomeError) and isinstance(batched, OutcomeError)

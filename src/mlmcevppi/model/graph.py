@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 MAX_NODES = 1_000_000
+# A draw is refused if one of its violations is greater than this.
+TOLERATED_VIOLATION = 1e-8
 
 
 class UntraceableError(TypeError):
@@ -31,18 +34,19 @@ class Graph:
     """Nodes in the order of their making.
 
     Attributes:
-        guards: Nodes that are zero for a valid draw and NaN otherwise.
+        guard: The greatest violation of the checks that the function makes on each draw.
         refusal: The first thing that could not be recorded, kept in case the function caught it.
         reduced_a_draw: Whether the function took the sum, mean or the like of one parameter.
     """
 
     def __init__(self) -> None:
         self.nodes: list[Node] = []
-        self.guards: list[int] = []
+        self.guard: int | None = None
         self.refusal: UntraceableError | None = None
         self.reduced_a_draw = False
         self.limit: float = MAX_NODES
         self._numbers: dict[Node, int] = {}
+        self._guarded: set[int] = set()
 
     def add(self, operation: str, operands: tuple[int, ...] = (), payload: Hashable = None) -> int:
         node = Node(operation, operands, payload)
@@ -56,6 +60,14 @@ class Graph:
                     TooLargeError,
                 )
         return number
+
+    def add_violation(self, node: int) -> None:
+        """One running maximum serves every check, so that a long loop holds no more values."""
+        if self.guard is None:
+            self.guard = node
+        elif node not in self._guarded:
+            self.guard = self.add("maximum", (self.guard, node))
+        self._guarded.add(node)
 
     def refuse(
         self, cause: str, mend: str, kind: type[UntraceableError] = UntraceableError
@@ -80,7 +92,7 @@ class Graph:
 
     def finish(self) -> None:
         """Free the memory that only recording needs."""
-        self._numbers = {}
+        self._numbers, self._guarded = {}, set()
 
     def ancestors(self, outputs: Sequence[int]) -> list[int]:
         """Return the nodes that `outputs` need, themselves included, operands first.
@@ -97,8 +109,8 @@ class Graph:
                 needed[number] = True
                 stack += nodes[number].operands
         order: list[int] = []
-        roots = [n for n, wanted in enumerate(needed) if wanted and nodes[n].operation not in _LAZY]
-        for root in (*roots, *outputs):
+        roots = (n for n, node in enumerate(nodes) if needed[n] and node.operation not in _LAZY)
+        for root in itertools.chain(roots, outputs):
             stack = [root]
             while stack:
                 number = stack[-1]

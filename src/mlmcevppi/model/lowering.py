@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import struct
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -43,22 +42,32 @@ def lower(
 
     `inputs` maps the nodes that are fed from outside to their input numbers.
     """
-    uses = Counter(outputs)
+    # Lists by node number, because dicts would double the memory of a large graph.
+    uses = [0] * len(graph.nodes)
+    steps: list[Node | None] = [None] * len(graph.nodes)
     for number in order:
-        uses.update(graph.nodes[number].operands)
-    steps = _fused({number: graph.nodes[number] for number in order}, uses)
+        steps[number] = node = graph.nodes[number]
+        for operand in node.operands:
+            uses[operand] += 1
+    for number in outputs:
+        uses[number] += 1
+    _fuse(steps, order, uses)
     writer = _Writer(inputs, uses)
-    for number, node in steps.items():
-        writer.write(number, node)
+    for number in order:
+        if (step := steps[number]) is not None:
+            writer.write(number, step)
+            steps[number] = None
     return writer.finish(outputs)
 
 
-def _fused(steps: dict[int, Node], uses: Counter[int]) -> dict[int, Node]:
+def _fuse(steps: list[Node | None], order: Sequence[int], uses: list[int]) -> None:
     """Merge products that have one user into it, which saves a pass over the tile."""
-    for number in list(steps):
-        operation, operands, payload = steps[number]
+    for number in order:
+        step = steps[number]
+        assert step is not None  # only operands are merged away, and they come first
+        operation, operands, payload = step
         for position, operand in enumerate(operands if operation in _FUSING else ()):
-            inner = steps.get(operand)
+            inner = steps[operand]
             if inner is None or uses[operand] != 1:
                 continue
             rest = operands[:position] + operands[position + 1 :]
@@ -68,9 +77,8 @@ def _fused(steps: dict[int, Node], uses: Counter[int]) -> dict[int, Node]:
                 scale = -inner.payload if operation == "subtract" else inner.payload
                 merged = (scale, payload) if operation == "shift" else scale
                 steps[number] = Node(name, inner.operands + rest, merged)
-                del steps[operand]
+                steps[operand] = None
                 break
-    return steps
 
 
 _FUSING = {
@@ -84,7 +92,7 @@ _FUSING = {
 class _Writer:
     """Writes instructions. A slot is reused once its value has had its last use."""
 
-    def __init__(self, inputs: Mapping[int, int], uses: Counter[int]) -> None:
+    def __init__(self, inputs: Mapping[int, int], uses: list[int]) -> None:
         self.inputs = inputs
         self.uses = uses
         self.code = bytearray()

@@ -9,10 +9,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from .._core.tape import Tape
 from . import operations as _  # noqa: F401  (registers the operations)
 from .calls import Function
-from .graph import Graph, TooLargeError, UntraceableError
+from .graph import TOLERATED_VIOLATION, Graph, TooLargeError, UntraceableError
 from .lowering import lower
 from .outcomes import Layout
 from .surroundings import is_users_file
@@ -91,8 +93,9 @@ def _record(graph: Graph, function: Function, layout: Layout) -> Trace:
     if graph.refusal:
         raise graph.refusal
     outcomes = [as_objects(entry).item() for entry in layout.entries(returned, None)]
-    for guard in dict.fromkeys(graph.guards):
-        outcomes[0] = outcomes[0] + Symbol(graph, guard)
+    if graph.guard is not None:
+        is_refused = Symbol(graph, graph.guard) > TOLERATED_VIOLATION
+        outcomes[0] = outcomes[0] + np.where(is_refused, np.nan, 0.0)
     outputs = [node_of(graph, outcome) for outcome in outcomes]
     graph.finish()
     inputs = {node: index for index, node in enumerate(parameters.values())}

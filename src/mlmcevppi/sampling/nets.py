@@ -46,7 +46,7 @@ class _SobolColumns:
             while gap := 2 ** (column + 1) - 1 - sequence.num_generated:
                 sequence.fast_forward(min(gap, max(_STRIDE // dimensions, 1)))
             columns.append(sequence.random(1)[0])
-        return (np.array(columns).T * 2.0**32).astype(np.uint32)
+        return np.asarray(np.array(columns).T * 2.0**32, dtype=np.uint32)
 
 
 _SOBOL = _SobolColumns()
@@ -56,8 +56,7 @@ _SOBOL = _SobolColumns()
 def outer_columns(dimensions: tuple[int, ...], bits: int) -> Integers:
     """Return the columns of these Sobol' dimensions for `2**bits` points, digits reversed."""
     digits = np.unpackbits(_SOBOL.get(dimensions, bits).astype(">u4").view(np.uint8), axis=1)
-    columns: Integers = np.packbits(digits, axis=1, bitorder="little").view("<u4").astype(np.uint32)
-    return columns
+    return np.packbits(digits, axis=1, bitorder="little").view("<u4").astype(np.uint32)
 
 
 @functools.lru_cache(maxsize=_REMEMBERED)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -104,15 +105,15 @@ def compile_program(
     outer = [node for coordinate, node in coordinates if coordinate.is_outer]
     inner = [node for coordinate, node in coordinates if not coordinate.is_outer]
     # A call of the user's function is an evaluation, so it is never hoisted.
-    pinned = {
+    pinned = inner + [
         n
         for n in steps
         if graph.nodes[n].operation == "call" and graph.nodes[n].payload[0] is engine.caller
-    }
-    outer_steps, inner_steps, carried = _split(graph, steps, channels, {*inner, *pinned})
+    ]
+    outer_steps, inner_steps, carried = _split(graph, steps, channels, pinned)
     if len(carried) > _MAX_CARRIED and engine.trace is not None:
-        pinned = set(range(len(engine.trace.graph.nodes)))
-        outer_steps, inner_steps, carried = _split(graph, steps, channels, {*inner, *pinned})
+        unhoisted = itertools.chain(inner, range(len(engine.trace.graph.nodes)))
+        outer_steps, inner_steps, carried = _split(graph, steps, channels, unhoisted)
 
     outer_tape = lower(graph, outer_steps, {node: i for i, node in enumerate(outer)}, carried)
     inner_tape = lower(graph, inner_steps, {n: i for i, n in enumerate(inner + carried)}, channels)
@@ -182,23 +183,37 @@ def _channels(outcomes: list[Symbol], order: tuple[int, ...], wtp: Sequence[floa
 
 
 def _split(
-    graph: Graph, steps: list[int], outputs: list[int], inner: set[int]
+    graph: Graph, steps: list[int], outputs: list[int], pinned: Iterable[int]
 ) -> tuple[list[int], list[int], list[int]]:
-    """Return the steps of each tape, and the outer values that the inner tape needs."""
+    """Return the steps of each tape, and the outer values that the inner tape needs.
+
+    The inner tape takes the `pinned` nodes and all that depends on them.
+    """
     nodes = graph.nodes
+    # Flags by node number, because sets would take several times the memory.
+    is_inner, inner_reads, outer_reads = (bytearray(len(nodes)) for _ in range(3))
+    for number in pinned:
+        is_inner[number] = True
+    for number in outputs:
+        inner_reads[number] = True
     for number in steps:
-        if not inner.isdisjoint(nodes[number].operands):
-            inner.add(number)
-    read = {*outputs, *(o for n in steps if n in inner for o in nodes[n].operands)}
-    computed = [n for n in steps if nodes[n].operation != "input"]
-    constants = {n for n in computed if nodes[n].operation == "constant"}
-    carried = [n for n in steps if n in read and n not in inner and n not in constants]
-    read_outside = {o for n in steps if n not in inner for o in nodes[n].operands}
-    return (
-        [n for n in computed if (n in read_outside if n in constants else n not in inner)],
-        [n for n in computed if (n in read if n in constants else n in inner)],
-        carried,
-    )
+        operands = nodes[number].operands
+        is_inner[number] |= any(is_inner[operand] for operand in operands)
+        for operand in operands:
+            (inner_reads if is_inner[number] else outer_reads)[operand] = True
+
+    outer_steps, inner_steps, carried = [], [], []
+    for number in steps:
+        operation = nodes[number].operation
+        if operation == "constant":  # cheaper to make again than to carry
+            outer_steps += [number] * outer_reads[number]
+            inner_steps += [number] * inner_reads[number]
+            continue
+        if operation != "input":
+            (inner_steps if is_inner[number] else outer_steps).append(number)
+        if inner_reads[number] and not is_inner[number]:
+            carried.append(number)
+    return outer_steps, inner_steps, carried
 
 
 @dataclass(frozen=True, eq=False)
