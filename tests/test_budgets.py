@@ -43,7 +43,7 @@ def test_a_larger_budget_buys_a_smaller_error():
 @pytest.mark.parametrize("seconds", [1e-6, 0.3])
 def test_max_seconds(engine, seconds):
     model = on_engine(engine, lambda x, y: [0, x + y * y - 1])
-    with pytest.warns(mv.ConvergenceWarning, match="Stopped by max_seconds|would take"):
+    with pytest.warns(mv.ConvergenceWarning, match="Stopped by max_seconds"):
         result = mv.evppi(model, "x", eps=1e-8, max_seconds=seconds, seed=1)
     assert_honest(result, NORMAL.pdf(0))
 

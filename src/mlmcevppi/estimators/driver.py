@@ -26,7 +26,7 @@ _MOST_SCOUT_DRAWS = 2**17
 _FIRST_LOOK_EVALUATIONS = 64
 _HOPELESS_EVALUATIONS = 2**17
 _EVPI_ACCURACY, _EVPI_EFFORT = 0.0005, 0.5
-_DAY, _HOUR = 86_400, 3600
+_DAY, _HOUR, _MINUTE = 86_400, 3600, 60
 _SECONDS_TO_JUDGE_PACE = 0.5
 
 
@@ -190,18 +190,23 @@ class Driver:
         growth = max(error / self._aim(), 1) ** (2 / self.method.rate)
         self._expected_evaluations = self.sampler.evaluations + in_use * (growth - 1)
         is_judged = self.sampler.pace.seconds > _SECONDS_TO_JUDGE_PACE
-        if is_judged and not self._has_warned and (message := self.days_to_go()):
+        # A run that a budget is about to end says this in its result instead.
+        goes_on = is_judged and self._seconds_in_budget() > _MINUTE
+        if goes_on and not self._has_warned and (message := self.days_to_go()):
             self._has_warned = True
             self.warn(f"{message} The run goes on until it is stopped.")
 
-    def seconds_to_go(self) -> float:
-        pace = self.sampler.pace
-        left = max(self._expected_evaluations - self.sampler.evaluations, 0)
-        return left * pace.seconds / max(pace.evaluations, 1)
+    def _seconds_until(self, evaluations: float) -> float:
+        pace, left = self.sampler.pace, max(evaluations - self.sampler.evaluations, 0)
+        return left * max(pace.seconds, 1e-9) / max(pace.evaluations, 1)
+
+    def _seconds_in_budget(self) -> float:
+        budget = self.sampler.budget
+        return min(self._seconds_until(budget.evaluations), budget.deadline - time.monotonic())
 
     def days_to_go(self) -> str | None:
         """Return what to tell the user if the target is more than a day away."""
-        seconds, unit = self.seconds_to_go(), self.sampler.program.unit
+        seconds, unit = self._seconds_until(self._expected_evaluations), self.sampler.program.unit
         if seconds < _DAY or not self.is_sized:
             return None
         reachable = self._aim() * (seconds / _HOUR) ** (self.method.rate / 2) * unit
@@ -213,7 +218,7 @@ class Driver:
     def _on_progress(self) -> None:
         self.save()
         if self.progress.is_shown:
-            left = min(self.seconds_to_go(), self.sampler.budget.deadline - time.monotonic())
+            left = min(self._seconds_until(self._expected_evaluations), self._seconds_in_budget())
             status = f"{self._status}, {duration(max(left, 0))} left" if self.estimate else "pilot"
             expected = min(self._expected_evaluations, self.sampler.budget.evaluations)
             self.progress.show(self.sampler.evaluations, expected, status)
