@@ -36,8 +36,9 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
+# Debugging symbols would slow the build; CPPFLAGS=-g brings them back.
 $(VENV)/.built: pyproject.toml setup.py $(CORE) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	CPPFLAGS="-g0 $$CPPFLAGS" $(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
 # Reads the extra's packages from pyproject.toml, so that adding them does not build again.

@@ -57,6 +57,7 @@ class BuildCore(build_ext):
             if extension.name.endswith(".sampler") and self.wants_openmp(msvc):
                 extension.extra_compile_args.append("/openmp" if msvc else "-fopenmp")
                 extension.extra_link_args = [] if msvc else ["-fopenmp"]
+        self.parallel = self.parallel or not msvc  # True means a module on each core
         super().build_extensions()
 
     def compile_paths(self, flags: list[str], msvc: bool) -> list[str]:

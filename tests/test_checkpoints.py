@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from helpers import NORMAL, XY, bits, linear, on_engine
 from scipy import stats
 
 import mlmcevppi as mv
+from mlmcevppi.sampling.jobs import Job
 
 MEDICAL = mv.examples.bkoc()
 
@@ -159,6 +161,20 @@ def test_damage_is_refused_or_harmless(path):
         except ValueError as error:
             outcomes.add("damaged" in str(error) and "refused")
     assert "refused" in outcomes <= {"refused", True}
+
+
+def test_a_checkpoint_of_version_1_opens_whole(path, monkeypatch):
+    """Users hold such files: if this fails, migrate them, and do not write the fixture again."""
+    stored = json.loads(Path(__file__).with_name("checkpoint_v1.json").read_text())
+    header = np.frombuffer(json.dumps(stored.pop("header")).encode(), np.uint8)
+    with path.open("wb") as file:
+        np.savez(file, header=header, **stored)
+    options = {"eps": 0.1, "method": "mlmc"}
+    fresh = mv.evppi(mv.Model(linear, XY), "x", seed=1, **options)
+    monkeypatch.setattr(Job, "sampler", lambda *_: pytest.fail("the work was done again"))
+    resumed = mv.evppi(mv.Model(linear, XY), "x", checkpoint=path, **options)
+    assert resumed.evaluations == fresh.evaluations
+    assert resumed.value == pytest.approx(fresh.value, rel=1e-9)
 
 
 def test_a_later_format_is_refused(path):

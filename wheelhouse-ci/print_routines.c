@@ -81,6 +81,10 @@ static void print_reductions(const mv_routines *path) {
     print("scaled_pair", out, N);
     path->add_scaled(sums[0], tails, 1.7, N);
     print("add_scaled", sums[0], N);
+    const double *rows[10], weights[] = {1.7, -0.3, 2.1, -1};
+    for (int row = 0; row < 10; row++) rows[row] = sums[row % 2] + row / 2 * N;
+    path->three_products(out, rows, weights, N);
+    print("three_products", out, N);
     path->repeat_rows(out, tails, 1, 5, ROWS);
     print("repeat_rows", out, N);
     path->sum_rows(sums[0], sums[1], tails, 1, 5, ROWS);

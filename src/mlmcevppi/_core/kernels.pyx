@@ -2,7 +2,7 @@
 
 from libc.math cimport copysign, fabs
 
-from .vector cimport LANES
+from .vector cimport routines
 
 KERNELS = ("simple1", "simple2", "simple3", "bkoc")
 
@@ -28,18 +28,13 @@ cdef void _simple(
 
 
 cdef void _treatment(const double** x, const double* day_cost, double* out, int n) noexcept nogil:
-    """One arm of the medical model; `x` starts at its drug cost, and `gain` at its response."""
-    cdef const double** gain = x + 3
-    cdef double row[LANES]  # a local cannot alias the inputs, so the loop vectorises
-    cdef Py_ssize_t group, lane, i
-    for group in range(n // LANES):
-        for lane in range(LANES):
-            i = group * LANES + lane
-            row[lane] = 1e4 * (
-                gain[0][i] * gain[1][i] * gain[2][i] + gain[3][i] * gain[4][i] * gain[5][i]
-            ) - (x[0][i] + x[1][i] * x[2][i] * day_cost[i])
-        for lane in range(LANES):
-            out[group * LANES + lane] = row[lane]
+    """One arm of the medical model. `x` holds its nine parameters, from the drug's cost on."""
+    cdef const double* rows[10]
+    cdef double weights[4]
+    # The response and the side effect, each valued at 10,000 a QALY; then hospital and the drug.
+    rows[:] = [x[3], x[4], x[5], x[6], x[7], x[8], x[1], x[2], day_cost, x[0]]
+    weights[:] = [1e4, 1e4, -1, -1]
+    routines().three_products(out, rows, weights, n)
 
 
 cdef void run_kernel(

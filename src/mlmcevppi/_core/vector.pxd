@@ -61,6 +61,7 @@ cdef extern from "routines.h" nogil:
             double*, double, const double*, double, const double*, double, int
         ) noexcept nogil
         void (*add_scaled)(double*, const double*, double, int) noexcept nogil
+        void (*three_products)(double*, const double**, const double*, int) noexcept nogil
         void (*repeat_rows)(double*, const double*, int64_t, int64_t, int) noexcept nogil
         void (*sum_rows)(double*, double*, const double*, int64_t, int64_t, int) noexcept nogil
         void (*compare)(double*, const Halves*, double, int, int) noexcept nogil

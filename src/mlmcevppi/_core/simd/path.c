@@ -12,7 +12,8 @@
 #define DEFINE_PATH(name)                                                                \
     const mv_routines mv_path_##name = {                                                 \
         QUOTED(name), maps, random_tails, sobol_points, points_to_tails, net_tails,      \
-        normal, quantile, scaled_pair, add_scaled, repeat_rows, sum_rows, compare, tally};
+        normal, quantile, scaled_pair, add_scaled, three_products, repeat_rows,          \
+        sum_rows, compare, tally};
 #define EXPAND_AND_DEFINE(name) DEFINE_PATH(name)
 
 EXPAND_AND_DEFINE(MV_PATH)

@@ -14,6 +14,15 @@ static void add_scaled(double *RESTRICT total, const double *RESTRICT values, do
     EACH_VALUE total[i] = FMA(values[i], weight, total[i]);
 }
 
+/* A weighted sum of three products, of three rows each, and of a tenth row. */
+static void three_products(double *RESTRICT out, const double *const rows[10],
+                           const double weights[4], int n) {
+#define PRODUCT(first) (rows[first][i] * rows[first + 1][i] * rows[first + 2][i])
+    EACH_VALUE out[i] = FMA(PRODUCT(0), weights[0], FMA(PRODUCT(3), weights[1],
+                        FMA(PRODUCT(6), weights[2], rows[9][i] * weights[3])));
+#undef PRODUCT
+}
+
 static void repeat_rows(double *RESTRICT out, const double *RESTRICT row_of_group,
                         int64_t first_draw, int64_t inner_draws, int rows) {
     for (int64_t draw = first_draw; rows--; out += MV_LANES) {

@@ -74,6 +74,8 @@ typedef struct {
     void (*scaled_pair)(double *out, double start, const double *a, double a_weight,
                         const double *b, double b_weight, int n);
     void (*add_scaled)(double *total, const double *values, double weight, int n);
+    void (*three_products)(double *out, const double *const rows[10], const double weights[4],
+                           int n);
     void (*repeat_rows)(double *out, const double *row_of_group, int64_t first_draw,
                         int64_t inner_draws, int rows);
     void (*sum_rows)(double *first, double *second, const double *values, int64_t first_draw,
