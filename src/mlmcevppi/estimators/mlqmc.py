@@ -10,7 +10,7 @@ error that no correction shows.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,7 +34,9 @@ _BIAS_FRACTION = 0.6  # of eps
 _STOPPING_MARGIN = 1.25
 _FIRST_DRAWS = 64
 # Screening pays where fewer than this share of outer draws change the decision.
-_SCREEN_BELOW = 0.02
+_SCREEN_BELOW = 0.05
+# Within this many times eps the levels are settled first, as they decide where draws should go.
+_NEAR_THE_END = 16
 
 
 @dataclass(frozen=True)
@@ -151,9 +153,10 @@ class Mlqmc(Method):
     def refine(self, estimate: Estimate, eps: float) -> Requests:
         against_variance = self.reduce_variance(estimate, eps)
         against_bias = self.reduce_bias(estimate, eps) if self.sampler.has_inner else None
-        # The larger error goes first, as the run may be stopped at any time.
+        # Far from the end the larger error goes first, as the run may be stopped at any time.
         is_bias_larger = (estimate.level_bias**2 > estimate.variance).any()
-        if against_bias is not None and (is_bias_larger or not against_variance):
+        is_near = (estimate.variance <= (_NEAR_THE_END * eps) ** 2).all()
+        if against_bias is not None and (is_near or is_bias_larger or not against_variance):
             return against_bias
         return against_variance
 
@@ -204,9 +207,18 @@ class Mlqmc(Method):
     def to_sample(self, term: Term) -> Level:
         if term.role == "base" or self.adaptive is False:
             return term.level
-        is_rare = term.events.sum() + ENOUGH_EVENTS < _SCREEN_BELOW * term.count
+        # A new level is judged by the one below, so that its plain draws are not thrown away.
+        below = replace(term.level, inner_draws=term.level.inner_draws // 2, adaptive=False)
+        is_rare = self.rarely_changes(term.level) or self.rarely_changes(below)
         pays = is_rare and not self.sampler.survey.inner_jumps[:, :4].any()
         return screened(term.level) if self.adaptive or pays else term.level
+
+    def rarely_changes(self, level: Level) -> bool:
+        if not self.sampler.count(level):
+            return False
+        correction = correction_term(self.sampler, self.in_use(level))
+        is_rare = correction.events.sum() + ENOUGH_EVENTS / 2 < _SCREEN_BELOW * correction.count
+        return bool(correction.level.adaptive or is_rare)
 
     def doubts(self, top: int) -> list[str]:
         if top < 6:
