@@ -1,10 +1,9 @@
-"""True error against time and evaluations, for our estimators and for heormodel's regressions."""
+"""True error against time and evaluations, for our estimators and for heormodel's regression."""
 
 from __future__ import annotations
 
 import functools
 import time
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -13,6 +12,7 @@ import pandas as pd
 from cases import Case, published
 from heormodel import voi
 from heormodel.models import Outcomes
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 from timing import OUTPUT, figure, print_table
@@ -20,8 +20,8 @@ from timing import OUTPUT, figure, print_table
 import mlmcevppi as mv
 
 SEEDS = range(10)
-SHARES_OF_EVPI = {"nested": (0.03, 0.01), "mlmc": (0.03, 0.01, 0.003), "auto": (0.03, 0.003, 3e-4)}
-DRAWS = {"spline": (10**4, 10**5, 10**6), "gp": (10**3, 10**4)}
+SHARES_OF_EVPI = {"nested": (0.03, 0.01), "mlmc": (0.03, 0.004), "auto": (0.03, 0.003, 3e-4)}
+DRAWS = (10**3, 10**4, 10**5, 10**6)
 
 Estimator = Callable[[int], tuple[float, int]]  # from a seed, to the estimate and its evaluations
 
@@ -33,16 +33,13 @@ def ours(case: Case, method: str, eps: float, seed: int) -> tuple[float, int]:
     return result.value, result.evaluations
 
 
-def regression(case: Case, method: str, count: int, seed: int) -> tuple[float, int]:
+def regression(case: Case, count: int, seed: int) -> tuple[float, int]:
     """The draws and outcomes come from our compiled path, so that only the fit is its own."""
     draws = case.model.sample(count, seed=seed).rename_axis("iteration")
     found = case.model.evaluate(draws)
     costs, effects = (found["costs"], found["effects"]) if case.wtp else (0 * found, found)
     outcomes = Outcomes.from_wide(costs, effects)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the Gaussian process's optimiser
-        value = voi.evppi(outcomes, draws, case.learned, case.wtp or 1, method=method, seed=seed)
-    return value, count
+    return voi.evppi(outcomes, draws, case.learned, case.wtp or 1), count
 
 
 def estimators(case: Case) -> dict[tuple[str, str], Estimator]:
@@ -51,9 +48,8 @@ def estimators(case: Case) -> dict[tuple[str, str], Estimator]:
     for method, shares in SHARES_OF_EVPI.items():
         for eps in (float(f"{share * evpi:.1g}") for share in shares):
             found[method, f"eps {eps:g}"] = functools.partial(ours, case, method, eps)
-    for method, counts in DRAWS.items():
-        for count in counts:
-            found[method, f"{count:,} draws"] = functools.partial(regression, case, method, count)
+    for count in DRAWS:
+        found["regression", f"{count:,} draws"] = functools.partial(regression, case, count)
     return found
 
 
@@ -80,12 +76,12 @@ def draw(studies: dict[str, pd.DataFrame]) -> Figure:
     for panels, (name, table) in zip(grid.T, studies.items(), strict=True):
         for ax, cost in zip(panels, ("evaluations", "seconds"), strict=True):
             for method, rows in table.groupby("method", sort=False):
-                style = "s--" if method in DRAWS else "o-"
+                style = "s--" if method == "regression" else "o-"
                 ax.loglog(rows[cost], rows["rmse"], style, label=method)
             ax.set(xlabel=cost, ylabel="true RMSE")
             ax.tick_params(which="minor", labelbottom=False, labelleft=False)
         panels[0].set_title(name)
-    picture.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    picture.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return picture
 
 
@@ -99,14 +95,16 @@ def main() -> None:
         "depression: CBT": depression,
         "chemotherapy: log_or": chemotherapy,
     }
-    with threadpool_limits(1):
-        studies = {name: study(case) for name, case in cases.items()}
-    for name, table in studies.items():
-        rows = [[*key, *map(figure, row)] for key, row in table.iterrows()]
+    studies = {}
+    for name, case in cases.items():
+        with threadpool_limits(1):
+            studies[name] = study(case)
+        rows = [[*key, *map(figure, row)] for key, row in studies[name].iterrows()]
         header = ["Estimator", "Size", "True RMSE", "Evaluations", "Seconds"]
         print_table(f"True error over {len(SEEDS)} seeds, {name}", header, rows)
     OUTPUT.mkdir(parents=True, exist_ok=True)
-    draw(studies).savefig(OUTPUT / "accuracy.svg")
+    with rc_context({"svg.fonttype": "none"}):
+        draw(studies).savefig(OUTPUT / "accuracy.svg")
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ import mlmcevppi as mv
 
 METHODS = ["auto", "mlqmc", "mlmc", "nested", "unbiased"]
 # The baselines need far more than this on the hardest models, and then must say that they missed.
-BASELINE_BUDGET = 10**7
+BASELINE_BUDGET = 2 * 10**6
 
 
 def known(name: str) -> Known:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from timing import figure, interleaved, print_table, with_spread
 
 import mlmcevppi as mv
 
+THREAD_EVALUATIONS = 2**25
 PARAMETERS = (10, 100, 1000)
 DECISIONS = (2, 20, 200)
 THRESHOLDS = np.linspace(1000, 50_000, 50).tolist()
@@ -19,11 +22,22 @@ GRID_EPS = 0.3
 
 
 def with_threads() -> None:
+    """Two runs that share nothing show how much of a second core the machine really gives."""
     case, rows = published()["medical"], []
     for level in LEVELS:
-        cost = nanoseconds({str(n): ours(case, level, 2**24, threads=n) for n in (1, 2)})
-        rows.append([level, with_spread(cost["1"] / cost["2"])])
-    print_table("Two threads against one, on the medical model", ["Level", "Speed-up"], rows)
+        half = ours(case, level, THREAD_EVALUATIONS // 2)[0]
+        runs = {str(n): ours(case, level, THREAD_EVALUATIONS, threads=n) for n in (1, 2)}
+        runs["apart"] = functools.partial(twice_at_once, half), THREAD_EVALUATIONS
+        cost = nanoseconds(runs, 7)
+        rows.append([level, *(with_spread(cost["1"] / cost[name]) for name in ("2", "apart"))])
+    header = ["Level", "Speed-up", "That of two separate runs at once"]
+    print_table("Two threads against one, on the medical model", header, rows)
+
+
+def twice_at_once(run: Callable[[], object]) -> None:
+    with ThreadPoolExecutor(2) as pool:
+        for future in [pool.submit(run) for _ in range(2)]:
+            future.result()
 
 
 def sums_of_normals(parameters: int, decisions: int) -> Case:

@@ -39,7 +39,7 @@ def process_pool(stack: ExitStack, workers: int) -> Executor:
 
 def dask_cluster(stack: ExitStack, workers: int) -> Executor:
     cluster = LocalCluster(
-        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )
     client = Client(stack.enter_context(cluster), set_as_default=False)
     return stack.enter_context(client).get_executor(pure=False)
