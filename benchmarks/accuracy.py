@@ -21,7 +21,7 @@ import mlmcevppi as mv
 
 SEEDS = range(10)
 SHARES_OF_EVPI = {"nested": (0.03, 0.01), "mlmc": (0.03, 0.004), "auto": (0.03, 0.003, 3e-4)}
-DRAWS = (10**3, 10**4, 10**5, 10**6)
+DRAWS = (10**3, 10**4, 10**5)
 
 Estimator = Callable[[int], tuple[float, int]]  # from a seed, to the estimate and its evaluations
 
