@@ -12,6 +12,7 @@ from helpers import ENGINES, XY, bits, on_engine
 from threadpoolctl import threadpool_info
 
 import mlmcevppi as mv
+from mlmcevppi.sampling.executors import ExecutorRunner
 
 MEDICAL = mv.examples.bkoc()
 
@@ -124,3 +125,10 @@ def test_estimates_from_several_threads_do_not_disturb_each_other():
 
     with ThreadPoolExecutor(6) as threads:
         assert list(threads.map(estimate, range(6))) == list(map(estimate, range(6)))
+
+
+@pytest.mark.parametrize(("worked", "task"), [(10, 0.25), (2000, 2), (10**6, 5)])
+def test_tasks_grow_with_the_run_up_to_a_limit(worked, task):
+    runner = ExecutorRunner(None, None)
+    runner.pace.add(seconds=worked, evaluations=1000 * worked)
+    assert runner.job_size() == 1000 * task

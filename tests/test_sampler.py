@@ -1,5 +1,6 @@
 """The level sampler, against the reference, the published table, and itself on other engines."""
 
+import functools
 import math
 import random
 import tracemalloc
@@ -77,6 +78,18 @@ def test_vector_paths_differ_only_by_rounding(vector_path):
     found = estimate()
     vector.use_path("baseline")
     assert found == pytest.approx(estimate(), rel=1e-9)
+
+
+@pytest.mark.skipif("avx512" not in vector.available_paths(), reason="needs AVX-512")
+@pytest.mark.parametrize("method", ["mlmc", "mlqmc"])
+def test_avx2_and_avx512_give_the_same_bits(request, method):
+    def on(path):
+        vector.use_path(path)
+        model = mv.examples.depression()
+        return bits(mv.evppi(model, "p_rec", wtp=20_000, eps=20, method=method, seed=1))
+
+    request.addfinalizer(functools.partial(vector.use_path, vector.current_path()))
+    assert on("avx2") == on("avx512")
 
 
 # From the authors' C++ code (Goda-Research-Group/mlmc-evppi-cpp), with 200,000 samples a level.

@@ -19,7 +19,8 @@ from .jobs import Job, Output
 from .program import Program
 from .runners import Pace, Poll, evaluate_tolerantly
 
-_TASK_SECONDS = 0.25
+# Tasks grow with the run, so that a round has hundreds of them and no scheduler is swamped.
+_LEAST_SECONDS, _MOST_SECONDS, _SHARE_OF_RUN = 0.25, 5.0, 0.001
 _POLL_SECONDS = 0.05
 _MAX_TASKS = 1024
 
@@ -41,7 +42,8 @@ class ExecutorRunner:
             ) from error
 
     def job_size(self) -> int:
-        return self.pace.evaluations_in(_TASK_SECONDS)
+        seconds = min(max(_SHARE_OF_RUN * self.pace.seconds, _LEAST_SECONDS), _MOST_SECONDS)
+        return self.pace.evaluations_in(seconds)
 
     def run(self, jobs: Iterable[Job], poll: Poll) -> Iterator[tuple[Job, Output]]:
         for job, (output, seconds) in self._map(Job.run, jobs, poll):
