@@ -6,7 +6,6 @@ import functools
 import multiprocessing
 import resource
 import sys
-import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -77,9 +76,8 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def measure(name: str) -> tuple[str, float, float]:
-    start = time.perf_counter()
-    return JOBS[name](), time.perf_counter() - start, peak_megabytes()
+def measure(name: str) -> tuple[str, float]:
+    return JOBS[name](), peak_megabytes()
 
 
 def main() -> None:
@@ -88,10 +86,10 @@ def main() -> None:
     ) as pool:
         found = list(pool.map(measure, JOBS))
     rows = [
-        [name, engine, figure(seconds), figure(megabytes), figure(megabytes / found[0][2])]
-        for name, (engine, seconds, megabytes) in zip(JOBS, found, strict=True)
+        [name, engine, figure(megabytes), figure(megabytes / found[0][1])]
+        for name, (engine, megabytes) in zip(JOBS, found, strict=True)
     ]
-    header = ["Job", "Engine", "Seconds", "MB", "Over the first row's"]
+    header = ["Job", "Engine", "MB", "Over the first row's"]
     print_table("Peak memory of the whole process, on all threads", header, rows)
 
 
