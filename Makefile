@@ -9,8 +9,9 @@ CORE := $(wildcard src/mlmcevppi/_core/*.pyx src/mlmcevppi/_core/*.pxd src/mlmce
 demo: $(VENV)/.built
 	$(BIN)/mlmcevppi demo
 
+# The workers already fill the cores; tests of threading ask for their own threads.
 test: $(VENV)/.with-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal --timeout 240
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal --timeout 240
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
