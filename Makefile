@@ -37,13 +37,19 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-# Debugging symbols would slow the build; CPPFLAGS=-g brings them back.
+# Lists a table of pyproject.toml, so that its packages can be installed apart from the build.
+requirements = $(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']$(1), sep='\n')"
+INSTALL := $(BIN)/python -m pip install --quiet
+
+# The dependencies install while the core builds. CPPFLAGS=-g brings back debugging symbols.
 $(VENV)/.built: pyproject.toml setup.py $(CORE) | $(BIN)/python
-	CPPFLAGS="-g0 $$CPPFLAGS" $(BIN)/python -m pip install --quiet --editable .
+	$(call requirements,['dependencies']) > $@.txt
+	CPPFLAGS="-g0 $$CPPFLAGS" $(INSTALL) --no-deps --editable . & build=$$!; \
+	$(INSTALL) --no-warn-conflicts --requirement $@.txt; installed=$$?; \
+	wait $$build && exit $$installed
 	touch $@
 
-# Reads the extra's packages from pyproject.toml, so that adding them does not build again.
 $(VENV)/.with-%: $(VENV)/.built
-	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
-	$(BIN)/python -m pip install --quiet --requirement $@.txt
+	$(call requirements,['optional-dependencies']['$*']) > $@.txt
+	$(INSTALL) --requirement $@.txt
 	touch $@
