@@ -7,9 +7,10 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from multiprocessing.process import BaseProcess
 from typing import Any
 
 from .._checks import whole
@@ -40,6 +41,14 @@ class _Pool(ProcessPoolExecutor):
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
+    def abandon(self, workers: Iterable[BaseProcess]) -> None:
+        """Kill the workers, and never wait for the thread that was feeding them: it can hang."""
+        if (tasks := getattr(self, "_call_queue", None)) is not None:
+            tasks.cancel_join_thread()
+        for worker in workers:
+            worker.kill()
+        self.shutdown(cancel_futures=True)
+
 
 @contextmanager
 def _processes(count: int) -> Iterator[Executor]:
@@ -49,10 +58,7 @@ def _processes(count: int) -> Iterator[Executor]:
         yield pool
     finally:
         # Nothing that is still running is wanted, and one task may take minutes.
-        workers = set(multiprocessing.active_children()) - others
-        for worker in workers:
-            worker.kill()
-        pool.shutdown(cancel_futures=True)
+        pool.abandon(set(multiprocessing.active_children()) - others)
 
 
 def _prepare_worker() -> None:
