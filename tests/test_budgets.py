@@ -73,8 +73,8 @@ def interrupt_once(condition):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_stops_a_block_that_would_take_many_minutes(threads):
-    before = threading.active_count()
-    interrupt_once(lambda: threading.active_count() > before + 1)
+    before = set(threading.enumerate())  # some may be about to end
+    interrupt_once(lambda: len(set(threading.enumerate()) - before) > 1)
     with pytest.raises(KeyboardInterrupt):
         mv.sample_level(MEDICAL, "x5", 30, 64, threads=threads)
 
