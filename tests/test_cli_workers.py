@@ -3,12 +3,14 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
 import pytest
 
 from mlmcevppi.cli import main
+from mlmcevppi.cli.workers import executor_for
 
 MODEL = """\
 import mlmcevppi as mv
@@ -99,3 +101,22 @@ def test_ctrl_c_prints_what_there_is_without_waiting_for_the_model(options):
     (line,) = err.splitlines()
     assert "interrupted" in line
     assert not Path("out.csv").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="duplicates a POSIX pipe")
+def test_a_pool_stops_even_if_a_task_is_stuck_in_its_pipe():
+    def use_and_leave():
+        with executor_for(1, None) as pool:
+            # As a worker that Ctrl-C caught while starting may, keep the pipe open unread.
+            strays.append(os.dup(pool._call_queue._reader.fileno()))
+            pool.submit(time.sleep, 600)
+            stuck = pool.submit(len, bytes(10**6))
+            while not stuck.running():
+                time.sleep(0.01)
+
+    strays, user = [], threading.Thread(target=use_and_leave, daemon=True)
+    user.start()
+    user.join(30)
+    has_hung = user.is_alive()
+    os.close(strays[0])
+    assert not has_hung
