@@ -6,8 +6,8 @@ import numpy as np
 from scipy import stats
 
 import mlmcevppi as mv
+from mlmcevppi.compiler.lowering import run_tape
 from mlmcevppi.model.calls import Function
-from mlmcevppi.model.lowering import run_tape
 from mlmcevppi.model.outcomes import Layout
 from mlmcevppi.model.tracing import Trace, trace
 

@@ -28,4 +28,5 @@ fi
 # The tests left out only repeat the same loops hundreds of millions of times.
 "$python" -m pytest -q -n auto --maxprocesses 4 --dist worksteal --capture sys \
     -k "not five_sigma and not memory_does_not_grow" \
-    tests/test_{budgets,conditioning,marginals,markov,normals,sampler,tracing,vector_maps}.py "$@"
+    tests/{core,compiler,distributions} tests/analysis/test_budgets.py tests/model/test_markov.py \
+    tests/sampling/test_sampler.py "$@"

@@ -10,7 +10,8 @@ import pytest
 import mlmcevppi as mv
 
 ROOT = Path(mv.__file__).parent
-LAYERS = ["_core", "model", "sampling", "estimators", "io", "cli"]
+LAYERS = """_core r_bridge compiler distributions model sampling estimators analysis readers report
+    cli""".split()  # noqa: SIM905
 
 
 def test_every_public_name_exists_and_no_other_does():
@@ -39,10 +40,18 @@ def relative_imports(path):
 
 @pytest.mark.parametrize("layer", LAYERS[1:-1])
 def test_imports_run_one_way(layer):
-    imports = [node for path in (ROOT / layer).glob("*.py") for node in relative_imports(path)]
-    used = {node.module.split(".")[0] for node in imports if node.level == 2 and node.module}
+    used = {
+        node.module.split(".")[0]
+        for path in (ROOT / layer).rglob("*.py")
+        for node in relative_imports(path)
+        if node.level == len(path.relative_to(ROOT).parts) and node.module
+    }
     assert used
     assert not used & set(LAYERS[LAYERS.index(layer) + 1 :])
+
+
+def test_every_folder_is_a_layer():
+    assert {path.parent.name for path in ROOT.glob("*/__init__.py")} == set(LAYERS)
 
 
 def test_the_reference_shares_no_code():

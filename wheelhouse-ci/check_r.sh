@@ -15,4 +15,4 @@ run_short_tests "$env/bin/python"
 
 step "Test from R"
 cd "$root"
-MLMCEVPPI_REQUIRE_R=1 "$env/bin/python" -m pytest -q -rP --noconftest -p no:cacheprovider tests/test_r.py
+MLMCEVPPI_REQUIRE_R=1 "$env/bin/python" -m pytest -q -rP --noconftest -p no:cacheprovider tests/r_bridge/test_r.py

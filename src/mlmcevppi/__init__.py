@@ -9,31 +9,33 @@ import typing as _typing
 
 from . import examples
 from ._version import __version__
+from .distributions.blocks import Custom, Dirichlet, MultivariateNormal
+from .distributions.empirical import Empirical
+from .distributions.families import beta, gamma, lognormal, normal, pert, triangular, uniform
 from .model.cohort import markov
-from .model.distributions import beta, gamma, lognormal, normal, pert, triangular, uniform
-from .model.empirical import Empirical
-from .model.joint import Custom, Dirichlet, MultivariateNormal
 from .model.model import Model
 from .model.outcomes import CostEffect
 
 if _typing.TYPE_CHECKING:
-    from .estimators.api import evpi, evppi, evppi_table
-    from .estimators.convergence import Convergence, LevelStats, convergence_test, sample_level
-    from .estimators.population import population
+    from .analysis.convergence import convergence_test, sample_level
+    from .analysis.population import population
+    from .analysis.verbs import evpi, evppi, evppi_table
+    from .estimators.convergence import Convergence, LevelStats
     from .estimators.result import ConvergenceWarning, Result
-    from .io.draws import read_draws
-    from .io.parameters import read_parameters
-    from .io.plots import plot_evppi, plot_evppi_curves
+    from .readers.draws.reader import read_draws
+    from .readers.parameters.reader import read_parameters
+    from .report.plots import plot_evppi, plot_evppi_curves
 
 # Imported on first use, which keeps pandas and matplotlib out and the import quick.
 _DEFERRED = {
-    "estimators.api": ("evpi", "evppi", "evppi_table"),
-    "estimators.convergence": ("Convergence", "LevelStats", "convergence_test", "sample_level"),
-    "estimators.population": ("population",),
+    "analysis.verbs": ("evpi", "evppi", "evppi_table"),
+    "analysis.convergence": ("convergence_test", "sample_level"),
+    "estimators.convergence": ("Convergence", "LevelStats"),
+    "analysis.population": ("population",),
     "estimators.result": ("ConvergenceWarning", "Result"),
-    "io.draws": ("read_draws",),
-    "io.parameters": ("read_parameters",),
-    "io.plots": ("plot_evppi", "plot_evppi_curves"),
+    "readers.draws.reader": ("read_draws",),
+    "readers.parameters.reader": ("read_parameters",),
+    "report.plots": ("plot_evppi", "plot_evppi_curves"),
 }
 
 __all__ = [

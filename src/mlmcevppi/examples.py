@@ -12,9 +12,9 @@ import math
 import numpy as np
 
 from ._checks import whole
+from .distributions.blocks import MultivariateNormal
+from .distributions.families import beta, gamma, lognormal, normal
 from .model.cohort import markov
-from .model.distributions import beta, gamma, lognormal, normal
-from .model.joint import MultivariateNormal
 from .model.model import Model
 from .model.outcomes import CostEffect
 from .model.tracing import with_kernel

@@ -115,7 +115,7 @@ voi_model <- local(envir = new.env(parent = baseenv()), {
       as_columns(do.call(par_fn, c(list(n), given)))
     }
 
-    block <- reticulate::import("mlmcevppi.model.r.voi")$ParFn(
+    block <- reticulate::import("mlmcevppi.distributions.voi_par_fn")$ParFn(
       parameters, sample, as.list(conditions), is_fast
     )
     reticulate::import("mlmcevppi")$Model(

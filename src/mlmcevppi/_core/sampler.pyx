@@ -18,9 +18,9 @@ from libc.math cimport fabs, isfinite
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from .feeds cimport Source, draw_shifts, feed_inner, feed_outer, start_block
 from .moments cimport Moments, summarise
 from .screening cimport keep_probabilities
-from .source cimport Source, draw_shifts, feed_inner, feed_outer, start_block
 from .streams cimport seed_scramble, seed_stream, subkey
 from .tape cimport Tape, aligned_zeros
 from .vector cimport (

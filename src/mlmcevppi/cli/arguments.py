@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .._version import __version__
-from ..estimators.options import METHODS
+from ..analysis.options import METHODS
 from . import values
 from .loading import BUILT_IN
 

@@ -6,9 +6,10 @@ import io
 from argparse import Namespace
 from pathlib import Path
 
-from ..estimators.convergence import Convergence, convergence_test
-from ..io.plots import CONVERGENCE_SIZE, draw_convergence
-from ..io.wording import printable
+from ..analysis.convergence import convergence_test
+from ..estimators.convergence import Convergence
+from ..report.plots import CONVERGENCE_SIZE, draw_convergence
+from ..report.wording import printable
 from .messages import Exit, asides_on_stderr
 from .outputs import model_and_outputs, save
 

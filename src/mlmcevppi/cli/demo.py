@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 
 from .. import examples
-from ..estimators.api import evppi
+from ..analysis.verbs import evppi
 from .messages import Exit
 
 _PUBLISHED = {("x5", "x14"): 248, ("x5", "x6", "x14", "x15"): 841, ("x7", "x16"): 538}

@@ -16,11 +16,11 @@ import cloudpickle
 
 from .. import examples
 from .._checks import suggestion
-from ..io.draws import read_draws
-from ..io.parameters import read_parameters
-from ..io.source import FileError
-from ..model.empirical import Empirical
+from ..distributions.empirical import Empirical
 from ..model.model import Model
+from ..readers.cells.location import FileError
+from ..readers.draws.reader import read_draws
+from ..readers.parameters.reader import read_parameters
 from .tracebacks import as_users_error
 
 BUILT_IN: dict[str, tuple[str, Callable[[], Model]]] = {

@@ -12,8 +12,8 @@ from enum import IntEnum
 from typing import Any
 
 from ..estimators.result import ConvergenceWarning
-from ..io.wording import printable
 from ..model.calls import NotFiniteError
+from ..report.wording import printable
 from .tracebacks import UsersCodeError
 
 _KEYWORD = re.compile(

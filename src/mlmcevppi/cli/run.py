@@ -7,11 +7,11 @@ from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from ..estimators.api import table_and_results
+from ..analysis.verbs import table_and_results
 from ..estimators.result import Result
-from ..io import tables
-from ..io.report import Report
-from ..io.wording import gathered_notes, some_of
+from ..report import text_tables
+from ..report.page import Report
+from ..report.wording import gathered_notes, some_of
 from . import repeating
 from .loading import Loaded
 from .messages import Exit, asides_on_stderr, tell, with_flags
@@ -29,7 +29,7 @@ def execute(given: Namespace) -> Exit:
     outputs = {"--csv": given.csv, "--report": given.report, "--checkpoint": given.checkpoint}
 
     def show(table: pd.DataFrame) -> None:
-        text = tables.as_json(table) if given.json else tables.as_text(table)
+        text = text_tables.as_json(table) if given.json else text_tables.as_text(table)
         print(text, file=results_stream, flush=True)
         if given.json and given.seed is None:
             tell(f"seed {table.attrs['seed']}")
@@ -58,7 +58,7 @@ def execute(given: Namespace) -> Exit:
             show(table)
         finally:  # the files do not depend on anyone reading standard output
             if given.csv:
-                save(given.csv, tables.as_csv(table))
+                save(given.csv, text_tables.as_csv(table))
             if given.report:
                 lone = [typed.values[0] for typed in given.wtp or () if ":" not in typed.text]
                 notes = {note for of_group in table.attrs["notes"].values() for note in of_group}

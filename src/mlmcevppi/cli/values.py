@@ -7,7 +7,7 @@ from argparse import ArgumentTypeError
 from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
-from ..estimators.options import MAX_THRESHOLDS
+from ..analysis.options import MAX_THRESHOLDS
 
 
 class Thresholds(NamedTuple):

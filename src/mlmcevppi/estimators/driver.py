@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from .._arrays import Floats
-from ..model.quantiles import TOLERANCE
+from ..distributions.quantile_tables import TOLERANCE
 from ..sampling.sampler import Budget, BudgetError, Requests
 from .cautions import lacks_moment
 from .method import Estimate, Method

@@ -1,1 +1,1 @@
-"""Private: what the user describes. The public names are those in `mlmcevppi`."""
+"""Private: the user's function, its outcomes, cohorts, and the choice of engine."""

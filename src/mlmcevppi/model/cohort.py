@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._checks import whole
-from .graph import TOLERATED_VIOLATION
-from .symbol import Symbol
+from ..compiler.graph import TOLERATED_VIOLATION
+from ..compiler.symbol import Symbol
 
 _NUMBER = (float, int)
 

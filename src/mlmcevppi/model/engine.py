@@ -9,11 +9,11 @@ import numpy as np
 
 from .._arrays import Floats
 from .._warnings import warn
+from ..compiler.lowering import run_tape
+from ..compiler.reachable import random_states
+from ..distributions.joint_law import Law
 from .calls import Caller, Function, tolerating_failures
-from .law import Law
-from .lowering import run_tape
 from .outcomes import AmbiguousShapeError, Layout, OutcomeError, find_layout
-from .surroundings import random_states
 from .tracing import Obstacle, Trace, trace
 
 # The same draws for every seed, so that they also identify a model. The count is an unlikely

@@ -10,12 +10,12 @@ import numpy as np
 
 from .._checks import distinct_names, listed, whole
 from .._seeds import resolve_seed, root_key
+from ..distributions.joint_law import Law
+from ..distributions.parameter_set import ParameterSet
+from ..r_bridge.session import is_embedded, is_r_function
 from .calls import Function, argument_names
 from .engine import Engine, choose_engine
-from .law import Law
-from .parameter_set import ParameterSet
-from .r.function import RFunction, choose_r_engine
-from .r.session import is_embedded, is_r_function
+from .r_function import RFunction, choose_r_engine
 
 if TYPE_CHECKING:
     import pandas as pd

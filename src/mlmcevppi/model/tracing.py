@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from .._core.tape import Tape
-from . import operations as _  # noqa: F401  (registers the operations)
+from ..compiler import operations as _  # noqa: F401  (registers the operations)
+from ..compiler.graph import TOLERATED_VIOLATION, Graph, TooLargeError, UntraceableError
+from ..compiler.lowering import lower
+from ..compiler.reachable import is_users_file
+from ..compiler.symbol import Symbol, as_objects, node_of, record_call
+from ..compiler.symbolic_numpy import with_symbolic_arrays
 from .calls import Function
-from .graph import TOLERATED_VIOLATION, Graph, TooLargeError, UntraceableError
-from .lowering import lower
 from .outcomes import Layout
-from .surroundings import is_users_file
-from .symbol import Symbol, as_objects, node_of, record_call
-from .symbolic_numpy import with_symbolic_arrays
 
 MAX_LIVE_VALUES = 2**15
 

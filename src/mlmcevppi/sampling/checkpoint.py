@@ -13,9 +13,9 @@ import numpy as np
 from .._core.moments import MOMENTS
 from .._files import check_writable, replacing
 from .._version import __version__
+from ..compiler.reachable import code_digest
+from ..distributions.joint_law import Law
 from ..model.engine import Engine, agree
-from ..model.law import Law
-from ..model.surroundings import code_digest
 from .ledger import Ledger
 from .statistics import Statistics
 from .survey import Survey

@@ -13,11 +13,11 @@ import numpy as np
 
 from .._arrays import Floats
 from .._core.tape import Tape
+from ..compiler.graph import Graph
+from ..compiler.lowering import lower, run_tape, tile_size
+from ..compiler.symbol import Symbol, node_of, record_call
+from ..distributions.joint_law import Law
 from ..model.engine import Engine
-from ..model.graph import Graph
-from ..model.law import Law
-from ..model.lowering import lower, run_tape, tile_size
-from ..model.symbol import Symbol, node_of, record_call
 
 # Past this many values from the outer tape, it is better to compute them again.
 _MAX_CARRIED = 4096

@@ -13,9 +13,9 @@ import numpy as np
 from .._arrays import Floats, Integers
 from .._core.sampler import REPLICATES, Status
 from .._core.streams import subkey
+from ..distributions.joint_law import Law
 from ..model.calls import NotFiniteError
 from ..model.engine import Engine
-from ..model.law import Law
 from . import nets
 from .jobs import Job
 from .ledger import Ledger

@@ -1,5 +1,5 @@
 /* Quantile functions as piecewise polynomials, indexed by the leading bits of the tail.
- * model/quantiles.py makes the tables.
+ * distributions/quantile_tables.py makes the tables.
  */
 
 /* Cells are found for this many tails, and then used: loading an offset from memory is faster

@@ -26,7 +26,7 @@ typedef struct {
     uint32_t key[MV_SCRAMBLE_KEYS][MV_LANES];
 } mv_scramble;
 
-/* A quantile function of the tail; model/quantiles.py describes the layout. */
+/* A quantile function of the tail; distributions/quantile_tables.py describes the layout. */
 typedef struct {
     const double *cells;
     const double *pieces;

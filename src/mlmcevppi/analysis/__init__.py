@@ -1,0 +1,1 @@
+"""Private: the verbs that users call, and their options."""

@@ -1,0 +1,81 @@
+"""Groups of parameters in, and one row for each group and threshold out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._checks import listed
+from ..distributions.joint_law import Law, group_label
+from ..estimators.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def check_groups(law: Law, groups: Any) -> dict[str, tuple[str, ...]]:
+    """Return labels mapped to checked selections."""
+    if groups is None:
+        groups = law.smallest_groups()
+    elif not hasattr(groups, "keys"):
+        entries = listed(groups)
+        groups = {group_label([str(name) for name in listed(e)]): e for e in entries}
+        if len(groups) < len(entries):
+            raise ValueError("a group is repeated in groups: give each once, or give them labels")
+    if not len(groups):
+        raise ValueError("there are no groups of uncertain parameters to value")
+    return {str(label): law.select(names) for label, names in groups.items()}
+
+
+def as_table(
+    labels: Sequence[str], results: Sequence[Sequence[Result]], people: float | None
+) -> pd.DataFrame:
+    """Return the table for as many groups as have results."""
+    import pandas as pd
+
+    evpi = [_pooled_evpi(at_threshold) for at_threshold in zip(*results, strict=True)]
+    table = pd.DataFrame(
+        [
+            {
+                "group": label,
+                "wtp": np.nan if result.wtp is None else result.wtp,
+                "evppi": result.value,
+                "std_error": result.std_error,
+                "rmse": result.rmse,
+                "ci_low": result.ci[0],
+                "ci_high": result.ci[1],
+                "evpi": pooled,
+                "converged": result.converged,
+            }
+            for label, of_group in zip(labels, results, strict=False)
+            for result, pooled in zip(of_group, evpi, strict=True)
+        ]
+    )
+    if people is not None:
+        for column in ("evppi", "ci_low", "ci_high", "evpi"):
+            table[f"population_{column}"] = people * table[column]
+    first = results[0]
+    table.attrs = {
+        "seed": first[0].seed,
+        "engine": first[0].engine,
+        "evaluations": sum(of_group[0].evaluations for of_group in results),
+        "best_decision": [
+            min(at_threshold, key=lambda result: result.evpi_std_error).best_decision
+            for at_threshold in zip(*results, strict=True)
+        ],
+        "notes": {
+            label: list(dict.fromkeys(note for result in of_group for note in result.notes))
+            for label, of_group in zip(labels, results, strict=False)
+        },
+    }
+    return table
+
+
+def _pooled_evpi(results: Sequence[Result]) -> float:
+    """Every group estimates the same EVPI; weigh them by their precision."""
+    errors = np.array([result.evpi_std_error for result in results])
+    weights = (errors.min() / errors) ** 2 if errors.all() else errors == 0
+    pooled = np.average([result.evpi for result in results], weights=weights)
+    return float(max(pooled, *(result.value for result in results)))

@@ -1,0 +1,160 @@
+"""The public estimators."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ..estimators.result import Result
+from ..model.model import Model
+from .estimation import Estimation, Selection
+from .options import check_model, check_options, check_single_threshold
+from .population import check_population
+from .table import as_table, check_groups
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    import pandas as pd
+
+_Answer = TypeVar("_Answer")
+
+
+def evppi(
+    model: Model,
+    parameters: str | Sequence[str],
+    *,
+    eps: float | None = None,
+    method: str = "auto",
+    wtp: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    max_evaluations: int | None = None,
+    max_seconds: float | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    adaptive: bool | None = None,
+    outer: int | None = None,
+    inner: int | None = None,
+) -> Result:
+    """Estimate the expected value of learning some parameters before deciding.
+
+    Args:
+        model: The decision model.
+        parameters: The name, or names, of the parameters whose values would be learned.
+        eps: The root-mean-square error wanted, in units of net benefit. By default, 0.5% of a
+            pilot estimate of EVPI.
+        method: "auto" for the best that the model allows; "mlqmc"; "mlmc", the paper's
+            estimator; "nested"; or "unbiased".
+        wtp: The willingness to pay, for a model that returns `CostEffect`.
+        seed: Fixes every bit of the result, on any number of threads or workers.
+        threads: For the compiled path. By default, `OMP_NUM_THREADS` or all usable cores.
+        max_evaluations: Stop at this many evaluations, with the best estimate so far.
+        max_seconds: Stop after this long, likewise.
+        progress: Whether to show a bar. By default, for long runs in a terminal or notebook.
+        executor: Runs the sampling, in place of this process.
+        checkpoint: A file to save to at intervals, and to resume from.
+        adaptive: Whether to spend inner draws mostly near changes of decision. By default,
+            only with "auto", on the levels where it pays.
+        outer: For "nested", the number of outer draws, in place of sizing for `eps`.
+        inner: For "nested", the number of inner draws for each.
+
+    Warns:
+        ConvergenceWarning: If the target is missed, or would take days.
+
+    On Ctrl-C, the `KeyboardInterrupt` has the estimate so far, or None, as its `partial`.
+    """
+    options = dict(locals())
+    selection = check_model(options.pop("model"))._law.select(options.pop("parameters"))
+    return _single(model, selection, options)
+
+
+def evpi(
+    model: Model,
+    *,
+    eps: float | None = None,
+    method: str = "auto",
+    wtp: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    max_evaluations: int | None = None,
+    max_seconds: float | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    adaptive: bool | None = None,
+) -> Result:
+    """Estimate the expected value of learning every parameter. The options are `evppi`'s."""
+    options = dict(locals())
+    return _single(check_model(options.pop("model")), (), options)
+
+
+def evppi_table(
+    model: Model,
+    groups: Mapping[str, str | Sequence[str]] | Sequence[str | Sequence[str]] | None = None,
+    *,
+    wtp: float | Sequence[float] | None = None,
+    population: float | Sequence[float] | Mapping[str, float] | None = None,
+    eps: float | None = None,
+    method: str = "auto",
+    seed: int | None = None,
+    threads: int | None = None,
+    max_evaluations: int | None = None,
+    max_seconds: float | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    adaptive: bool | None = None,
+    outer: int | None = None,
+    inner: int | None = None,
+) -> pd.DataFrame:
+    """Estimate EVPPI for several groups of parameters, over a grid of thresholds.
+
+    Args:
+        groups: Labels mapped to names, or a list of names or of lists. By default each parameter
+            is a group, except in a block that can only be learned whole.
+        wtp: One or more thresholds. One set of draws for each group serves them all.
+        population: The discounted number of people affected, or the arguments of
+            `mlmcevppi.population` as a mapping or sequence. Adds `population_` columns.
+        eps: Holds at every threshold. By default, 0.5% of the greatest pilot EVPI.
+
+    The other options are `evppi`'s; the budgets are for the whole table, shared among the groups.
+
+    Returns:
+        A row for each group and threshold, with `group`, `wtp`, `evppi`, `std_error`, `rmse`,
+        `ci_low`, `ci_high`, `evpi` and `converged`. Its `attrs` hold `seed`, `engine`,
+        `evaluations`, `best_decision` by threshold, and `notes` by group.
+    """
+    return table_and_results(**locals())[0]
+
+
+def table_and_results(
+    model: Model, groups: Any, population: Any, **options: Any
+) -> tuple[pd.DataFrame, dict[str, list[Result]]]:
+    """Return `evppi_table`'s table and, for the report, each group's result at each threshold."""
+    selections = check_groups(check_model(model)._law, groups)
+    people = check_population(population)
+    estimation = Estimation(model, list(selections.values()), check_options(**options))
+    table = _answer(estimation, lambda: as_table(list(selections), estimation.results, people))
+    return table, dict(zip(selections, estimation.results, strict=True))
+
+
+def _single(model: Model, selection: Selection, given: dict[str, Any]) -> Result:
+    options = check_options(**given)
+    check_single_threshold(options.wtp)
+    estimation = Estimation(model, [selection], options)
+    return _answer(estimation, lambda: estimation.results[0][0])
+
+
+def _answer(estimation: Estimation, collect: Callable[[], _Answer]) -> _Answer:
+    try:
+        estimation.run()
+    except KeyboardInterrupt as interrupt:
+        partial = collect() if estimation.results else None
+        interrupt.partial = partial  # type: ignore[attr-defined]
+        if partial is not None:
+            interrupt.add_note(f"The estimate so far:\n{partial}")
+        raise
+    return collect()

@@ -1,0 +1,1 @@
+"""Private: from a function to a graph of operations, and from the graph to a tape."""

@@ -1,0 +1,1 @@
+"""Private: marginals, copulas and blocks, and their law given what is learned."""

@@ -1,0 +1,30 @@
+"""The uniform draws from which all parameters are made."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..compiler.graph import Graph
+from ..compiler.symbol import Symbol
+
+
+class Coordinate(NamedTuple):
+    """One uniform draw. Its identity names its random stream."""
+
+    identity: int
+    is_outer: bool
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """Gives each parameter its coordinate, as a tail. Only the `used` parameters are needed."""
+
+    graph: Graph
+    positions: Mapping[str, int]
+    used: Collection[str]
+
+    def __call__(self, name: str, *, outer: bool, spare: bool = False) -> Symbol:
+        coordinate = Coordinate(2 * self.positions[name] + spare, outer)
+        return Symbol(self.graph, self.graph.add("input", (), coordinate))

@@ -1,1 +1,0 @@
-"""Private: files in; tables, plots and reports out."""

@@ -1,1 +1,0 @@
-"""Models and samplers that are written in R, and reached through reticulate."""

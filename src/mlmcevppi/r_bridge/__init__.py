@@ -1,0 +1,1 @@
+"""Private: calls into R, through reticulate."""

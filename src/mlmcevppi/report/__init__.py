@@ -1,0 +1,1 @@
+"""Private: plots, tables and the page."""
