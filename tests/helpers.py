@@ -1,5 +1,6 @@
 """Small models, and ways to put one function on each engine."""
 
+import contextlib
 import functools
 
 import numpy as np
@@ -7,7 +8,8 @@ from scipy import stats
 
 import mlmcevppi as mv
 from mlmcevppi.compiler.lowering import run_tape
-from mlmcevppi.model.calls import Function
+from mlmcevppi.model.arguments import Arguments
+from mlmcevppi.model.calls import Caller, Function, Reading
 from mlmcevppi.model.outcomes import Layout
 from mlmcevppi.model.tracing import Trace, trace
 
@@ -16,6 +18,7 @@ XY = {"x": NORMAL, "y": NORMAL}
 ENGINES = ["compiled", "numpy", "python"]
 # A test may fail by chance once in about 16,000 comparisons.
 SIGMAS = 4
+FAILURES = (AssertionError, ValueError, LookupError, ArithmeticError)
 
 
 def on_engine(engine, function, parameters=XY, **options):
@@ -24,7 +27,7 @@ def on_engine(engine, function, parameters=XY, **options):
 
         @functools.wraps(function)
         def untraceable(**values):
-            return function(**{name: np.asarray(v, dtype=float) for name, v in values.items()})
+            return function(**{name: opaque(v) for name, v in values.items()})
 
         return mv.Model(untraceable, parameters, **options)
     return mv.Model(
@@ -36,13 +39,48 @@ def linear(x, y):
     return [0.0, x + y]
 
 
-def on_tape(function, *columns):
-    """Trace a function of some arrays, and run its tape on them."""
-    names = tuple(f"v{index}" for index in range(len(columns)))
-    wrapped = Function(lambda **values: [function(*values.values()), 0.0], names, {})
-    traced, _ = trace(wrapped, Layout(("a", "b"), has_costs=False))
+def trace_of(function, count, reading=Reading.FLOATS):
+    """Trace a function of some numbers that returns a list, with none of a model's checks."""
+    arguments = Arguments(tuple(f"v{index}" for index in range(count)), {}, {})
+    wrapped = Function(lambda **values: function(*values.values()), arguments)
+
+    class AnyWidth(Layout):
+        def entries(self, returned, draws):
+            return list(returned)
+
+    traced = trace(Caller(wrapped, AnyWidth((), has_costs=False), reading))
     assert isinstance(traced, Trace), traced
-    return run_tape(traced.tape, np.array(columns, dtype=float))[0]
+    return traced
+
+
+def on_tape(function, *columns):
+    """Trace a function of NumPy's numbers, and run its tape on arrays of them."""
+    traced = trace_of(lambda *values: [function(*values)], len(columns), Reading.NUMPY)
+    return run_tape(traced.tape, columns)[0]
+
+
+def assert_traces_exactly(function, *columns, tolerance=1e-12):
+    """The tape must give what the function does on Python's floats, or NaN where that raises."""
+
+    def flat(*values):
+        return np.ravel(np.asarray(function(*values), dtype=float))
+
+    found = run_tape(trace_of(flat, len(columns)).tape, columns).T
+    expected = np.full_like(found, np.nan)
+    for row, draw in zip(expected, np.transpose(columns).tolist(), strict=True):
+        with np.errstate(all="ignore"), contextlib.suppress(*FAILURES):
+            row[:] = flat(*draw)
+    failed = np.isnan(expected).all(axis=1)
+    assert np.isnan(found[failed, 0]).all()
+    scale = np.abs(expected[np.isfinite(expected)])
+    floor = tolerance * 1e-2 * np.median(scale) if scale.size else 0
+    np.testing.assert_allclose(found[~failed], expected[~failed], rtol=tolerance, atol=floor)
+    return failed
+
+
+def opaque(value):
+    """Return a number or a batch as it is, by a function that does not compile."""
+    return np.nextafter(value, value)
 
 
 def drawn_by_sampler(parameters, learned, level, samples, seed=1, **options):
@@ -50,7 +88,7 @@ def drawn_by_sampler(parameters, learned, level, samples, seed=1, **options):
     batches = []
 
     def record(**values):
-        batches.append({name: np.array(v, dtype=float) for name, v in values.items()})
+        batches.append({name: np.array(opaque(v)) for name, v in values.items()})
         return [0.0, sum(batches[-1].values())]
 
     mv.sample_level(mv.Model(record, parameters, **options), learned, level, samples, seed=seed)

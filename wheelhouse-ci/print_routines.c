@@ -98,9 +98,20 @@ static void print_reductions(const mv_routines *path) {
     for (int power = 0; power < 4; power++) print("tally", tally.power[power], MV_LANES);
 }
 
+static void print_exponential(const mv_routines *path) {
+    /* [[a, b], [0, c]], whose entries are listed as a, c, b. */
+    const int rows[] = {0, 1, 0}, series[] = {1, 0, 0, 1, 1, 1, 2, 0, 2, 2, 1};
+    const int square[] = {0, 0, 2, 0, 2, 2, 1};
+    const mv_sparsity pattern = {2, 3, 3, rows, series, square};
+    fill(out, 3 * MV_LANES, 20);
+    path->exponential(out, &pattern);
+    print("exponential", out + 3 * MV_LANES, 3 * MV_LANES);
+}
+
 int main(void) {
     print_maps(&mv_path_baseline);
     print_draws(&mv_path_baseline);
     print_reductions(&mv_path_baseline);
+    print_exponential(&mv_path_baseline);
     return 0;
 }

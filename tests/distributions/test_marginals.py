@@ -47,9 +47,7 @@ DISCRETE = {
 def quantiles(distribution, tails):
     graph = Graph()
     value = as_marginal("x", distribution).from_tail(Symbol(graph, graph.add("input")))
-    return run_tape(lower(graph, graph.ancestors([value.node])[1:], {0: 0}, [value.node]), [tails])[
-        0
-    ]
+    return run_tape(lower(graph, [0], [value.node]), [tails])[0]
 
 
 def tail_sizes(smallest):

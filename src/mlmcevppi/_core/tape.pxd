@@ -16,9 +16,11 @@ cdef class Tape:
     cdef const double[::1] numbers
     cdef const int[::1] outputs
     cdef Quantile* tables
+    cdef void** specials
     cdef readonly int slot_count
     cdef list cells
-    cdef tuple callbacks, arguments
+    cdef tuple callbacks
+    cdef readonly tuple arguments
 
     cdef int run(self, double* slots, int stride, int n, Feed feed, void* source) except -1 nogil
     cdef int call_python(

@@ -1,4 +1,5 @@
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,11 @@ class Tape:
         outputs: Integers,
         slot_count: int,
         tables: Sequence[object],
+        specials: Sequence[tuple[str, int]],
         callbacks: Sequence[Callable[[Floats], Floats]],
     ) -> None: ...
+    @property
+    def arguments(self) -> tuple[Any, ...]: ...
     def __len__(self) -> int: ...
     @property
     def slot_count(self) -> int: ...

@@ -7,19 +7,26 @@ from libc.string cimport memcpy
 
 from .correlated cimport correlate
 from .kernels cimport run_kernel
+from .matrices cimport run_exponential
+from .special cimport find_special, run_special
+from .tables cimport resample, search, take
 from .vector cimport LANES, NORMAL_CELL_BITS, Quantile, Routines, routines
 
 from .vector import map_names
 
 cdef enum:
-    INPUT, NORMAL, QUANTILE, LOOKUP, CORRELATE, KERNEL, CALL, FIRST_MAP
+    INPUT, NORMAL, QUANTILE, LOOKUP, TAKE, SEARCH, SPECIAL
+    CORRELATE, EXPM, KERNEL, CALL, FIRST_MAP
 
-OPERATIONS = ("input", "normal", "quantile", "lookup", "correlate", "kernel", "call", *map_names())
+OPERATIONS = (
+    "input", "normal", "quantile", "lookup", "take", "search", "special",
+    "correlate", "expm", "kernel", "call", *map_names(),
+)
 
 NORMAL_TABLE_BITS = NORMAL_CELL_BITS
 
-# `a`, `b` and `c` are slots. For `correlate`, `kernel` and `call`, `a` is instead an offset into
-# the lists, where `b` input slots are followed by `c` output slots.
+# `a`, `b` and `c` are slots. From `correlate` to `call`, `a` is instead an offset into the
+# lists, where `b` input slots are followed by `c` output slots.
 INSTRUCTION = np.dtype(
     [(name, np.intc) for name in ("code", "out", "a", "b", "c", "extra")]
     + [("k", np.double), ("m", np.double)]
@@ -39,13 +46,6 @@ cdef void _feed_columns(void* source, int index, double* out, int n) noexcept no
         out[i] = columns.start[index * columns.stride + min(i, columns.count - 1)]
 
 
-cdef void _lookup(double* out, const double* uniform, const double* column, int rows, int n) \
-        noexcept nogil:
-    cdef int i
-    for i in range(n):
-        out[i] = column[min(<int>(uniform[i] * rows), rows - 1)]
-
-
 cdef object aligned_zeros(Py_ssize_t count):
     """Return at least one zero, starting on a cache line."""
     padded = np.zeros(count + 8)
@@ -55,15 +55,22 @@ cdef object aligned_zeros(Py_ssize_t count):
 cdef class Tape:
     """A compiled program. It holds no state, so any number of threads may run it at once."""
 
-    def __cinit__(self, instructions, lists, numbers, outputs, slot_count, tables, callbacks):
+    def __cinit__(
+        self, instructions, lists, numbers, outputs, slot_count, tables, specials, callbacks
+    ):
         cdef const double[::1] cells
         cdef const double[:, ::1] rows
-        self.arguments = (instructions, lists, numbers, outputs, slot_count, tables, callbacks)
+        self.arguments = (
+            instructions, lists, numbers, outputs, slot_count, tables, specials, callbacks
+        )
         self.instructions, self.lists, self.numbers = instructions, lists, numbers
         self.outputs, self.slot_count, self.callbacks = outputs, slot_count, tuple(callbacks)
         self.tables = <Quantile*>PyMem_Malloc((len(tables) + 1) * sizeof(Quantile))
-        if self.tables == NULL:
+        self.specials = <void**>PyMem_Malloc((len(specials) + 1) * sizeof(void*))
+        if self.tables == NULL or self.specials == NULL:
             raise MemoryError
+        for index, (name, arguments) in enumerate(specials):
+            self.specials[index] = find_special(name, arguments)
         # Aligned, so that as few cells as possible straddle two cache lines.
         self.cells = [aligned_zeros(table.cells.size) for table in tables]
         for index, table in enumerate(tables):
@@ -78,6 +85,7 @@ cdef class Tape:
 
     def __dealloc__(self):
         PyMem_Free(self.tables)
+        PyMem_Free(self.specials)
 
     def __reduce__(self):
         return Tape, self.arguments
@@ -135,7 +143,23 @@ cdef class Tape:
             elif step.code == QUANTILE:
                 vector.quantile(out, slots + step.a * width, &self.tables[step.extra], n)
             elif step.code == LOOKUP:
-                _lookup(out, slots + step.a * width, &self.numbers[step.extra], <int>step.k, n)
+                resample(out, slots + step.a * width, &self.numbers[step.extra], <int>step.k, n)
+            elif step.code == TAKE:
+                take(out, slots + step.a * width, &self.numbers[step.extra], <int>step.k, n)
+            elif step.code == SEARCH:
+                search(
+                    out, slots + step.a * width, &self.numbers[step.extra], <int>step.k,
+                    step.m != 0, n,
+                )
+            elif step.code == SPECIAL:
+                run_special(
+                    self.specials[step.extra], <int>step.k, out, slots + step.a * width,
+                    slots + step.b * width, slots + step.c * width, n,
+                )
+            elif step.code == EXPM:
+                run_exponential(
+                    slots, width, &self.lists[step.a], step.b, step.c, &self.lists[step.extra], n
+                )
             elif step.code == CORRELATE:
                 correlate(
                     out, slots, width, &self.lists[step.a], &self.numbers[step.extra], step.b,

@@ -38,6 +38,12 @@ cdef extern from "routines.h" nogil:
         int decisions, has_costs
         double share
 
+    ctypedef struct Sparsity "mv_sparsity":
+        int size, rates, entries
+        const int* rows
+        const int* series
+        const int* square
+
     ctypedef struct NamedMap "mv_named_map":
         const char* name
         void (*apply)(
@@ -66,6 +72,7 @@ cdef extern from "routines.h" nogil:
         void (*sum_rows)(double*, double*, const double*, int64_t, int64_t, int) noexcept nogil
         void (*compare)(double*, const Halves*, double, int, int) noexcept nogil
         void (*tally)(Tally*, const double*, int) noexcept nogil
+        void (*exponential)(double*, const Sparsity*) noexcept nogil
 
 
 cdef const Routines* routines() noexcept nogil

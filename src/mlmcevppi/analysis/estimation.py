@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 from .._seeds import resolve_seed, root_key
 from .._warnings import warn
@@ -17,7 +18,7 @@ from ..estimators.progress import Progress
 from ..estimators.result import ConvergenceWarning, Result
 from ..estimators.unbiased import SLOW_BETA_NOTE, Unbiased
 from ..model.model import Model
-from ..sampling.checkpoint import Checkpoint, Identity
+from ..sampling.checkpoint import Checkpoint
 from ..sampling.sampler import Budget, Sampler
 from .options import LEAST_EVALUATIONS, Options, check_wtp_suits
 from .summary import summarise
@@ -25,22 +26,23 @@ from .summary import summarise
 # The parameters to learn. The empty selection stands for EVPI.
 Selection = tuple[str, ...]
 
+# Batches are compared with single draws in one evaluation of this many, up to a most.
+_AUDIT_ONE_IN, _MOST_AUDITED = 128, 2**14
+
 
 class Estimation:
-    """One call of an estimator.
-
-    Attributes:
-        results: For each selection that has been started, a result for each threshold. After
-            Ctrl-C the last may be unconverged.
-    """
+    """One call of an estimator."""
 
     def __init__(self, model: Model, selections: Sequence[Selection], options: Options) -> None:
         self.started = time.monotonic()
-        self.law, self.selections, self.options = model._law, selections, options
+        self.law, self.options = model._law, options
+        # With chance, EVPI is itself a nested expectation, and needs a run of its own.
+        self._adds_evpi = bool(self.law.chance) and () not in selections
+        self.selections = selections = [()] * self._adds_evpi + list(selections)
         if options.max_evaluations < LEAST_EVALUATIONS * len(selections):
             raise ValueError(
                 f"max_evaluations must be at least {LEAST_EVALUATIONS * len(selections):,} for "
-                f"{len(selections)} groups"
+                f"{len(selections) - self._adds_evpi} groups{' and their EVPI' * self._adds_evpi}"
             )
         if options.method == "mlqmc" and not self.law.is_monotone:
             raise ValueError(
@@ -51,12 +53,28 @@ class Estimation:
         check_wtp_suits(self.engine.layout, options.wtp)
         self.checkpoint = None
         if options.checkpoint is not None:
-            identity = Identity.of(self.engine, self.law, selections, options.wtp)
-            self.checkpoint = Checkpoint(options.checkpoint, identity, self.engine, options.seed)
+            self.checkpoint = Checkpoint(
+                options.checkpoint, self.law, self.engine, selections, options.wtp, options.seed
+            )
+            self.engine = self.checkpoint.engine
         self.seed = resolve_seed(self.checkpoint.seed if self.checkpoint else options.seed)
         if self.checkpoint:
             self.checkpoint.seed = self.seed
-        self.results: list[list[Result]] = []
+        self._runs: list[list[Result]] = []
+
+    @property
+    def results(self) -> list[list[Result]]:
+        """For each selection that has been started, a result for each threshold.
+
+        After Ctrl-C the last may be unconverged.
+        """
+        if not self._adds_evpi or not self._runs:
+            return self._runs
+        whole, *groups = self._runs
+        return [
+            [_with_evpi(*pair, counts_its_work=not index) for pair in zip(run, whole, strict=True)]
+            for index, run in enumerate(groups)
+        ]
 
     def run(self) -> None:
         try:
@@ -71,7 +89,8 @@ class Estimation:
         options, selection = self.options, self.selections[index]
         started = time.monotonic() if index else self.started
         label = group_label(selection) or "EVPI"
-        learned = selection or (() if options.method == "unbiased" else self.law.names)
+        sums_to_evpi = not selection and options.method == "unbiased" and not self.law.chance
+        learned = selection or (() if sums_to_evpi else self.law.learnable)
         sampler = Sampler(
             self.law,
             self.engine,
@@ -85,17 +104,21 @@ class Estimation:
         checks = 0 if index else self.engine.evaluations
         sampler.budget = self._fair_share(len(self.selections) - index, checks)
         driver = Driver(
-            self._method(sampler, of_evpi=not selection),
-            options.eps,
+            self._method(sampler, of_evpi=sums_to_evpi),
+            options.eps or (self._runs[0][0].eps if self.law.chance and index else None),
             Progress(label, options.progress),
             self.checkpoint.save_if_due if self.checkpoint else lambda: None,
             lambda message: warn(f"{label}: {message}", ConvergenceWarning),
+            has_chance=bool(self.law.chance),
         )
         try:
             driver.run()
+            spare = sampler.budget.evaluations - sampler.evaluations if driver.is_finished else 0
+            audited = min(sampler.evaluations // _AUDIT_ONE_IN, _MOST_AUDITED, spare)
+            checks += self.engine.audit(self.law, int(audited), index)
         finally:
             if driver.estimate is not None:
-                self.results.append(
+                self._runs.append(
                     summarise(
                         driver,
                         self.engine.layout.decisions,
@@ -112,7 +135,7 @@ class Estimation:
     def _fair_share(self, selections_left: int, checks: int) -> Budget:
         """Split what remains evenly, so that every selection gets an estimate."""
         now, options = time.monotonic(), self.options
-        spent = checks + sum(results[0].evaluations for results in self.results)
+        spent = checks + sum(results[0].evaluations for results in self._runs)
         return Budget(
             (options.max_evaluations - spent) / selections_left,
             now + (self.started + options.max_seconds - now) / selections_left,
@@ -137,3 +160,15 @@ class Estimation:
             if notes := worst.notes if missed else slow:
                 label = group_label(worst.parameters) or "EVPI"
                 warn(f"{label}: {' '.join(notes)}", ConvergenceWarning)
+
+
+def _with_evpi(result: Result, whole: Result, *, counts_its_work: bool) -> Result:
+    evpi = max(whole.value, result.value)
+    return replace(
+        result,
+        evpi=evpi,
+        evpi_std_error=whole.rmse,
+        difference=evpi - result.value,
+        evaluations=result.evaluations + counts_its_work * whole.evaluations,
+        seconds=result.seconds + counts_its_work * whole.seconds,
+    )

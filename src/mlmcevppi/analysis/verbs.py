@@ -86,7 +86,10 @@ def evpi(
     checkpoint: str | os.PathLike[str] | None = None,
     adaptive: bool | None = None,
 ) -> Result:
-    """Estimate the expected value of learning every parameter. The options are `evppi`'s."""
+    """Estimate the expected value of learning every parameter that is not in `chance`.
+
+    The options are `evppi`'s.
+    """
     options = dict(locals())
     return _single(check_model(options.pop("model")), (), options)
 

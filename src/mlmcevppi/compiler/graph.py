@@ -2,125 +2,110 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Sequence
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any, NoReturn
 
-MAX_NODES = 1_000_000
-# A draw is refused if one of its violations is greater than this.
-TOLERATED_VIOLATION = 1e-8
+import numpy as np
+
+from .._core.assembler import RESULT_CODE
+from .._core.nodes import Nodes
+from .._core.tape import OPERATIONS
+
+if TYPE_CHECKING:
+    from .branches import Brancher
+
+MAX_NODES = 4_000_000
+
+CODES = {name: code for code, name in enumerate(OPERATIONS)}
+CODES |= {"result": RESULT_CODE, "parameter": RESULT_CODE + 1}
+
+# The graph that a user's function is being recorded in, on this thread.
+RECORDING: ContextVar[Graph | None] = ContextVar("recording", default=None)
 
 
 class UntraceableError(TypeError):
-    """The function did something that a tape cannot hold."""
+    """The function did something that a tape cannot hold. It counts even if it is caught."""
 
     def __init__(self, cause: str, mend: str) -> None:
         super().__init__(cause, mend)
-        self.cause = cause
-        self.mend = mend
+        self.cause, self.mend = cause, mend
+        if (graph := RECORDING.get()) is not None:
+            graph.refusal = graph.refusal or self
 
 
-class TooLargeError(UntraceableError):
-    """The function is past a limit of the tape."""
-
-
-class Node(NamedTuple):
-    operation: str
-    operands: tuple[int, ...]
-    payload: Any
-
-
-class Graph:
-    """Nodes in the order of their making.
+class Graph(Nodes):
+    """Nodes, with the Python objects that some of them carry.
 
     Attributes:
-        guard: The greatest violation of the checks that the function makes on each draw.
-        refusal: The first thing that could not be recorded, kept in case the function caught it.
-        reduced_a_draw: Whether the function took the sum, mean or the like of one parameter.
+        brancher: Decides the conditions on which the function branches, and keeps its checks.
+        refusal: The first thing that could not be recorded.
+        reduced_a_draw: Whether the function took the sum, mean or the like of one number.
     """
 
+    brancher: Brancher
+
     def __init__(self) -> None:
-        self.nodes: list[Node] = []
-        self.guard: int | None = None
+        self.payloads: list[Any] = []
         self.refusal: UntraceableError | None = None
         self.reduced_a_draw = False
-        self.limit: float = MAX_NODES
-        self._numbers: dict[Node, int] = {}
-        self._guarded: set[int] = set()
+        # Each way through a branch repeats work, which makes no nodes but must still end.
+        self.most_nodes, self.most_work = MAX_NODES, 3 * MAX_NODES
+        self._payload_numbers: dict[Hashable, int] = {}
+        self._listed: dict[Hashable, int] = {}
 
-    def add(self, operation: str, operands: tuple[int, ...] = (), payload: Hashable = None) -> int:
-        node = Node(operation, operands, payload)
-        number = self._numbers.setdefault(node, len(self.nodes))
-        if number == len(self.nodes):
-            self.nodes.append(node)
-            if number >= self.limit:
-                raise self.refuse(
-                    f"it takes more than {MAX_NODES:,} operations",
-                    "Use mv.markov for cohort loops, or fewer cycles.",
-                    TooLargeError,
-                )
+    def overflow(self) -> NoReturn:
+        raise UntraceableError(
+            f"it takes more than {MAX_NODES:,} operations",
+            "Use mv.markov for cohort loops, or fewer cycles.",
+        )
+
+    def add(self, operation: str, operands: Sequence[int] = (), payload: Hashable = None) -> int:
+        a, b, c = (*operands, -1, -1, -1)[:3]
+        number = -1 if payload is None else self._payload_number(operation, payload)
+        return self.node(CODES[operation], a, b, c, 0, 0, number)
+
+    def constant(self, value: float) -> int:
+        return self.node(CODES["constant"], -1, -1, -1, value)
+
+    def add_listed(
+        self, operation: str, operands: Sequence[int], payload: Hashable, results: int = 0
+    ) -> list[int]:
+        """Add a node of any number of operands. Return its results, or itself if it has none."""
+        carried = self._payload_number(operation, payload)
+        key = (carried, *operands)
+        if key not in self._listed:
+            self._listed[key] = self.listed_node(CODES[operation], operands, results, carried)
+        call = self._listed[key]
+        return [self.node(RESULT_CODE, call, k=index) for index in range(results)] or [call]
+
+    def _payload_number(self, operation: str, payload: Hashable) -> int:
+        number = self._payload_numbers.setdefault((operation, payload), len(self.payloads))
+        if number == len(self.payloads):
+            self.payloads.append(payload)
         return number
 
-    def add_violation(self, node: int) -> None:
-        """One running maximum serves every check, so that a long loop holds no more values."""
-        if self.guard is None:
-            self.guard = node
-        elif node not in self._guarded:
-            self.guard = self.add("maximum", (self.guard, node))
-        self._guarded.add(node)
+    def payload(self, node: int) -> Any:
+        return self.payloads[self.figures(node)[2]]
 
-    def refuse(
-        self, cause: str, mend: str, kind: type[UntraceableError] = UntraceableError
-    ) -> UntraceableError:
-        error = kind(cause, mend)
-        self.refusal = self.refusal or error
-        return error
+    def as_shifted(self, node: int) -> tuple[int, float]:
+        """Return a node and the constant that was added to it to make this one."""
+        code, operand, _, scale, shift = self.figures(node)
+        if code != CODES["affine"] or scale != 1:
+            return node, 0
+        base, earlier = self.as_shifted(operand)
+        return base, earlier + shift
+
+    def among(self, nodes: Any, *operations: str) -> list[int]:
+        """Return those of the nodes that do one of these operations, in their order."""
+        numbers = np.asarray(nodes, dtype=np.intc)
+        found = np.isin(np.asarray(self.codes())[numbers], [CODES[name] for name in operations])
+        return list(numbers[found].tolist())
 
     def extended(self) -> Graph:
         """Return a graph that starts with these nodes, and may change without changing this one."""
         graph = Graph()
-        graph.nodes = self.nodes.copy()
-        graph.limit = float("inf")
+        graph.copy_from(self)
+        graph.payloads = self.payloads.copy()
+        graph.most_nodes = graph.most_work = 2**30
         return graph
-
-    def substitute(self, replacements: Mapping[int, int]) -> None:
-        """Make every user of a node use its replacement."""
-        for number, node in enumerate(self.nodes):
-            if not replacements.keys().isdisjoint(node.operands):
-                operands = tuple([replacements.get(operand, operand) for operand in node.operands])
-                self.nodes[number] = Node(node.operation, operands, node.payload)
-
-    def finish(self) -> None:
-        """Free the memory that only recording needs."""
-        self._numbers, self._guarded = {}, set()
-
-    def ancestors(self, outputs: Sequence[int]) -> list[int]:
-        """Return the nodes that `outputs` need, themselves included, operands first.
-
-        Nodes keep the order of their making, which frees a loop's values cycle by cycle. The
-        exception is the work behind a parameter, which comes later and waits for its first use.
-        """
-        nodes = self.nodes
-        needed = bytearray(len(nodes))
-        stack = list(outputs)
-        while stack:
-            number = stack.pop()
-            if not needed[number]:
-                needed[number] = True
-                stack += nodes[number].operands
-        order: list[int] = []
-        roots = (n for n, node in enumerate(nodes) if needed[n] and node.operation not in _LAZY)
-        for root in itertools.chain(roots, outputs):
-            stack = [root]
-            while stack:
-                number = stack[-1]
-                waiting = [operand for operand in nodes[number].operands if needed[operand]]
-                if waiting:
-                    stack += reversed(waiting)
-                elif needed[stack.pop()]:
-                    needed[number] = False
-                    order.append(number)
-        return order
-
-
-_LAZY = frozenset({"input", "parameter", "constant"})

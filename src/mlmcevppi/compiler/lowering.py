@@ -1,19 +1,19 @@
-"""Turns part of a graph into a tape: fuses operations, and gives each value a slot."""
+"""Turns part of a graph into a tape, and runs tapes."""
 
 from __future__ import annotations
 
-import struct
-from collections.abc import Mapping, Sequence
+from array import array
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
+from .._arrays import Floats
+from .._core.assembler import assemble
 from .._core.kernels import KERNELS
 from .._core.tape import INSTRUCTION, OPERATIONS, Tape
-from .graph import Graph, Node
+from .graph import CODES, Graph
 
-_CODES = {name: code for code, name in enumerate(OPERATIONS)}
-_PACK = struct.Struct("6i2d").pack
 _CACHE_BYTES = 2**17
 _PYTHON_BATCH = 2**14
 _WORKSPACE_VALUES = 2**22
@@ -28,170 +28,83 @@ def tile_size(slots: int, calls_python: bool) -> int:
     return 1 << max(wanted.bit_length() - 1, 4)
 
 
-def run_tape(tape: Tape, inputs: Any) -> Any:
+def run_tape(tape: Tape, inputs: Any) -> Floats:
     """Return a row for each of the tape's outputs, given a row of draws for each input."""
     tile = tile_size(tape.slot_count, tape.calls_python)
     rows = np.ascontiguousarray(inputs, dtype=float)
     return tape.evaluate(rows, min(tile, 16 + rows.shape[1] // 16 * 16))
 
 
-def lower(
-    graph: Graph, order: Sequence[int], inputs: Mapping[int, int], outputs: Sequence[int]
-) -> Tape:
-    """Return a tape that computes the nodes in `order`.
+def lower(graph: Graph, inputs: Sequence[int], outputs: Sequence[int], steps: Any = None) -> Tape:
+    """Return a tape from the `inputs` nodes to the `outputs`, by `steps` or by all that it takes."""
+    order = np.asarray(graph.ancestors(outputs) if steps is None else steps, dtype=np.intc)
+    order = order[~np.isin(order, inputs)]
+    places = {node: place for place, node in enumerate(inputs)}
+    code, lists, slots, slot_count = assemble(graph, array("i", order.tobytes()), places, outputs)
+    instructions = np.frombuffer(code, dtype=INSTRUCTION).copy()
 
-    `inputs` maps the nodes that are fed from outside to their input numbers.
-    """
-    # Lists by node number, because dicts would double the memory of a large graph.
-    uses = [0] * len(graph.nodes)
-    steps: list[Node | None] = [None] * len(graph.nodes)
-    for number in order:
-        steps[number] = node = graph.nodes[number]
-        for operand in node.operands:
-            uses[operand] += 1
-    for number in outputs:
-        uses[number] += 1
-    _fuse(steps, order, uses)
-    writer = _Writer(inputs, uses)
-    for number in order:
-        if (step := steps[number]) is not None:
-            writer.write(number, step)
-            steps[number] = None
-    return writer.finish(outputs)
-
-
-def _fuse(steps: list[Node | None], order: Sequence[int], uses: list[int]) -> None:
-    """Merge products that have one user into it, which saves a pass over the tile."""
-    for number in order:
-        step = steps[number]
-        assert step is not None  # only operands are merged away, and they come first
-        operation, operands, payload = step
-        for position, operand in enumerate(operands if operation in _FUSING else ()):
-            inner = steps[operand]
-            if inner is None or uses[operand] != 1:
-                continue
-            rest = operands[:position] + operands[position + 1 :]
-            if name := _FUSING[operation].get(inner.operation):
-                if operation == "subtract" and position == 0:
-                    continue
-                scale = -inner.payload if operation == "subtract" else inner.payload
-                merged = (scale, payload) if operation == "shift" else scale
-                steps[number] = Node(name, inner.operands + rest, merged)
-                steps[operand] = None
-                break
+    data = _Data(list(lists))
+    carries = (instructions["extra"] >= 0) & (instructions["code"] != CODES["input"])
+    carrying = instructions[carries]
+    _, first, which = np.unique(carrying["extra"], return_index=True, return_inverse=True)
+    placed = [
+        data.place(OPERATIONS[step["code"]], graph.payloads[step["extra"]])
+        for step in carrying[first]
+    ]
+    for field, values in zip(("extra", "k", "m"), zip(*placed, strict=True), strict=False):
+        instructions[field][carries] = np.array(values)[which]
+    return Tape(
+        instructions,
+        np.array(data.lists, dtype=np.intc),
+        np.concatenate([np.zeros(0), *data.numbers]),
+        np.array(slots, dtype=np.intc),
+        max(slot_count, 1),
+        list(data.tables),
+        list(data.specials),
+        data.callbacks,
+    )
 
 
-_FUSING = {
-    "add": {"multiply": "multiply_add", "scale": "scale_add"},
-    "subtract": {"scale": "scale_add"},
-    "shift": {"scale": "affine"},
-    "multiply": {"multiply": "multiply_twice"},
-}
+class _Data:
+    """What a tape holds beside its instructions."""
 
-
-class _Writer:
-    """Writes instructions. A slot is reused once its value has had its last use."""
-
-    def __init__(self, inputs: Mapping[int, int], uses: list[int]) -> None:
-        self.inputs = inputs
-        self.uses = uses
-        self.code = bytearray()
-        self.lists: list[int] = []
-        self.numbers: list[Any] = [np.zeros(0)]
-        self.tables: dict[Any, int] = {}
+    def __init__(self, lists: list[int]) -> None:
+        self.lists = lists
+        self.numbers: list[Any] = []
+        self.number_count = 0
+        self.tables: dict[Hashable, int] = {}
+        self.specials: dict[tuple[str, int], int] = {}
         self.callbacks: list[Any] = []
-        self.slots: dict[int, int] = {}
-        self.results: dict[int, list[int]] = {}
-        self.free: list[int] = []
-        self.slot_count = 0
 
-    def write(self, number: int, node: Node) -> None:
-        if node.operation == "result":
-            self.slots[number] = self.results[node.operands[0]][node.payload]
-            return
-        operands = [self.slot_of(operand) for operand in node.operands]
-        if node.operation in ("kernel", "call"):
-            self.write_call(number, node, operands)
-        else:
-            self.slots[number] = self.new_slot()
-            self.write_value(self.slots[number], node, operands)
-        # Freed only now, because an output may not overlap an input.
-        for operand in node.operands:
-            self.uses[operand] -= 1
-            if not self.uses[operand]:
-                self.free.append(self.slots.pop(operand))
-
-    def write_value(self, out: int, node: Node, operands: list[int]) -> None:
-        operation, _, payload = node
-        if operation == "scale":  # adding -0.0 changes nothing, not even a zero's sign
-            self.emit("affine", out, operands, k=payload, m=-0.0)
-        elif operation == "shift":
-            self.emit("affine", out, operands, k=1.0, m=payload)
-        elif operation in ("affine", "constant"):
-            self.emit(operation, out, operands, k=payload[0], m=payload[1])
-        elif operation == "scale_add":
-            self.emit(operation, out, operands, k=payload)
-        elif operation == "normal":
-            table, mean, sd = payload
-            self.emit(operation, out, operands, self.table_number(table), k=sd, m=mean)
-        elif operation == "quantile":
-            self.emit(operation, out, operands, self.table_number(payload))
-        elif operation == "lookup":
-            self.emit(operation, out, operands, self.store(payload.values), k=len(payload.values))
-        elif operation == "correlate":
-            mean, weights = payload
-            self.emit(operation, out, self.listed(operands, []), self.store(weights), m=mean)
-        else:
-            self.emit(operation, out, operands)
-
-    def write_call(self, number: int, node: Node, operands: list[int]) -> None:
-        callee, count = node.payload
-        self.results[number] = [self.new_slot() for _ in range(count)]
-        if node.operation == "kernel":
-            extra = KERNELS.index(callee)
-        else:
-            extra = len(self.callbacks)
-            self.callbacks.append(callee)
-        self.emit(node.operation, 0, self.listed(operands, self.results[number]), extra)
-
-    def emit(
-        self, name: str, out: int, operands: list[int], extra: int = 0, k: float = 0, m: float = 0
-    ) -> None:
-        self.code += _PACK(_CODES[name], out, *(*operands, 0, 0, 0)[:3], extra, k, m)
-
-    def slot_of(self, number: int) -> int:
-        if number not in self.slots:
-            self.slots[number] = self.new_slot()
-            self.emit("input", self.slots[number], [], self.inputs[number])
-        return self.slots[number]
-
-    def new_slot(self) -> int:
-        if self.free:
-            return self.free.pop()
-        self.slot_count += 1
-        return self.slot_count - 1
-
-    def listed(self, inputs: list[int], outputs: list[int]) -> list[int]:
-        start = len(self.lists)
-        self.lists += inputs + outputs
-        return [start, len(inputs), len(outputs)]
+    def place(self, operation: str, payload: Any) -> tuple[int, float, float]:
+        """Keep a node's payload, and return its instruction's `extra`, `k` and `m`."""
+        match operation:
+            case "normal":
+                table, mean, sd = payload
+                return self.tables.setdefault(table, len(self.tables)), sd, mean
+            case "quantile":
+                return self.tables.setdefault(payload, len(self.tables)), 0, 0
+            case "lookup":
+                return self.store(payload.values), len(payload.values), 0
+            case "take":
+                return self.store(payload), len(payload), 0
+            case "search":
+                values, ties_count = payload
+                return self.store(values), len(values), ties_count
+            case "special":
+                return self.specials.setdefault(payload, len(self.specials)), payload[1], 0
+            case "correlate":
+                mean, weights = payload
+                return self.store(weights), 0, mean
+            case "expm":
+                self.lists += payload
+                return len(self.lists) - len(payload), 0, 0
+            case "kernel":
+                return KERNELS.index(payload), 0, 0
+        self.callbacks.append(payload)
+        return len(self.callbacks) - 1, 0, 0
 
     def store(self, values: Any) -> int:
-        start = sum(map(len, self.numbers))
         self.numbers.append(values)
-        return start
-
-    def table_number(self, table: Any) -> int:
-        return self.tables.setdefault(table, len(self.tables))
-
-    def finish(self, outputs: Sequence[int]) -> Tape:
-        output_slots = np.array([self.slot_of(number) for number in outputs], dtype=np.intc)
-        return Tape(
-            np.frombuffer(self.code, dtype=INSTRUCTION),
-            np.array(self.lists, dtype=np.intc),
-            np.concatenate(self.numbers),
-            output_slots,
-            max(self.slot_count, 1),
-            list(self.tables),
-            self.callbacks,
-        )
+        self.number_count += len(values)
+        return self.number_count - len(values)

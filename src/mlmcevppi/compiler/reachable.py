@@ -8,30 +8,29 @@ import pickle
 import random
 import types
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 
-def _code_objects(code: types.CodeType) -> Iterator[types.CodeType]:
+def code_objects(code: types.CodeType) -> Iterator[types.CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from _code_objects(constant)
+            yield from code_objects(constant)
 
 
-def global_names(function: types.FunctionType) -> list[str]:
-    names = (name for code in _code_objects(function.__code__) for name in code.co_names)
-    return [name for name in dict.fromkeys(names) if name in function.__globals__]
+def names_in(code: types.CodeType) -> set[str]:
+    """Return the globals and attributes that code names, with those of the functions in it."""
+    return {name for each in code_objects(code) for name in each.co_names}
 
 
-def is_users_file(filename: str) -> bool:
-    """Whether code is the user's own, not Python's, this package's or another library's."""
-    folders = Path(filename).parents
-    if Path(random.__file__).parent in folders or Path(__file__).parents[1] in folders:
-        return False
-    return not any(folder.name in ("site-packages", "dist-packages") for folder in folders)
+def unwrapped(value: Any) -> Any:
+    """Return the Python function behind a cache, or behind Numba's compiled one."""
+    module = type(value).__module__
+    if module == "functools" and hasattr(value, "cache_info"):
+        return value.__wrapped__
+    return getattr(value, "py_func", value) if module.startswith("numba.") else value
 
 
 def _home(function: Any) -> str | None:
@@ -60,7 +59,7 @@ def _references(value: Any, home: str | None) -> list[Any]:
         return []
     if not isinstance(value, types.FunctionType):
         return list(getattr(value, "__dict__", {}).values())
-    references = [value.__globals__[name] for name in global_names(value)]
+    references = [value.__globals__.get(name) for name in sorted(names_in(value.__code__))]
     references += [*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values()]
     for cell in value.__closure__ or ():
         try:
@@ -93,6 +92,6 @@ def code_digest(function: Any) -> str:
         if isinstance(value, float):
             numbers.append(value)
         elif isinstance(value, types.FunctionType) and value.__module__ == _home(function):
-            for code in _code_objects(value.__code__):
+            for code in code_objects(value.__code__):
                 numbers += [c for c in code.co_consts if isinstance(c, int | float)]
     return hashlib.sha256(repr(sorted(set(map(float, numbers)))).encode()).hexdigest()

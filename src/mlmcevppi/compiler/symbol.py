@@ -1,228 +1,342 @@
-"""Stand-ins for one draw of a value, and for small arrays of them, that record what is done."""
+"""A stand-in for one draw of one number, which records what is done to it.
+
+Python's numbers and NumPy's follow different rules: `True + True` is 2, but NumPy's truths add as
+"or". So a symbol's class says which types it stands for, and the class of a result is found by
+doing the real operation on real numbers of those types.
+"""
 
 from __future__ import annotations
 
-import math
+import functools
+import itertools
+import operator
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
 
-from .graph import Graph
+from .graph import CODES, Graph, UntraceableError
 
-# Filled by operations.py: NumPy's names for functions, and how to record each.
-ELEMENTWISE: dict[str, Callable[..., Any]] = {}
-ARRAY_FUNCTIONS: dict[str, Callable[..., Any]] = {}
+# By NumPy's name, how to record a function of numbers. The modules of functions/ fill it.
+FORMULAS: dict[str, Callable[..., Any]] = {}
+# Symbol and its subclasses, for telling quickly whether an array holds any.
+KINDS: set[type] = set()
 
-_NUMBERS = (float, int, np.floating, np.integer, np.bool_)
-_REDUCTIONS = "sum prod mean std var min max ptp any all cumsum cumprod argmin argmax sort argsort"
-REDUCTIONS = frozenset(
-    f"{_REDUCTIONS} amin amax median average quantile percentile nanmean nansum".split()
-)
+NUMBERS = (float, int, np.floating, np.integer, np.bool_)
+_ADD, _SUBTRACT, _MULTIPLY, _AFFINE = (CODES[n] for n in ("add", "subtract", "multiply", "affine"))
 
 
-def _operator(name: str, reflected: bool = False) -> Callable[[Symbol, Any], Any]:
-    def apply(self: Symbol, other: Any) -> Any:
-        operands = (other, self) if reflected else (self, other)
-        if isinstance(other, _SCALARS):
-            return ELEMENTWISE[name](*operands)
-        return getattr(np, name)(*operands)
-
-    return apply
+def _refuse_stale() -> NoReturn:
+    raise UntraceableError("it keeps values from an earlier call", "Do not store parameters.")
 
 
-def _refusal(cause: str, mend: str) -> Callable[..., NoReturn]:
-    def refuse(self: Symbol, *_: Any) -> NoReturn:
-        raise self.graph.refuse(cause, mend)
+def _commuted(code: int, a: Symbol, b: Symbol) -> Symbol:
+    # One order for both spellings, so that the graph finds the repeat.
+    graph, first, second = a.graph, a.node, b.node
+    if b.graph is not graph:
+        _refuse_stale()
+    node = graph.node(code, first, second) if first < second else graph.node(code, second, first)
+    return Symbol(graph, node)
 
-    return refuse
+
+def add(a: Any, b: Any) -> Any:
+    """Add two symbols or numbers, whatever their kinds; `subtract` and `multiply` likewise."""
+    if not isinstance(a, Symbol):
+        if not isinstance(b, Symbol):
+            return float(a) + float(b)
+        a, b = b, a
+    if isinstance(b, Symbol):
+        return _commuted(_ADD, a, b)
+    return Symbol(a.graph, a.graph.node(_AFFINE, a.node, -1, -1, 1, b)) if b else a
+
+
+def subtract(a: Any, b: Any) -> Any:
+    if not isinstance(b, Symbol):
+        return add(a, -float(b))
+    if not isinstance(a, Symbol):
+        return Symbol(b.graph, b.graph.node(_AFFINE, b.node, -1, -1, -1, a))
+    return Symbol(a.graph, a.graph.node(_SUBTRACT, a.node, node_of(a.graph, b)))
+
+
+def multiply(a: Any, b: Any) -> Any:
+    """A product with a constant zero is zero, and is not recorded."""
+    if not isinstance(a, Symbol):
+        if not isinstance(b, Symbol):
+            return float(a) * float(b)
+        a, b = b, a
+    if isinstance(b, Symbol):
+        return _commuted(_MULTIPLY, a, b)
+    if b == 0 or b == 1:
+        return a if b else 0.0
+    return Symbol(a.graph, a.graph.node(_AFFINE, a.node, -1, -1, b, -0.0))
+
+
+_ARITHMETIC = {"add": add, "subtract": subtract, "multiply": multiply}
+
+
+def _operators(name: str, function: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
+    def operate(a: Any, b: Any, other: Any) -> Any:
+        if isinstance(other, SCALARS):
+            return apply(name, function, a, b)
+        if isinstance(other, list | tuple) and name == "multiply":
+            symbol = b if other is a else a
+            if symbol.is_whole:  # that repeats the list
+                symbol.__index__()
+        if isinstance(other, list | tuple) or hasattr(other, "__array_ufunc__"):
+            return _dispatch().call_ufunc(getattr(np, name), "__call__", (a, b), {})
+        return NotImplemented
+
+    formula = _ARITHMETIC.get(name)
+
+    def forward(a: Any, b: Any) -> Any:
+        # Most of a large model is this case, in which no kind need be worked out.
+        if formula and type(a) is Symbol and type(b) is Symbol:
+            return formula(a, b)
+        return operate(a, b, b)
+
+    return forward, lambda b, a: operate(a, b, a)
+
+
+def _dispatch() -> Any:
+    from . import dispatch  # arrays hold symbols, and symbols make arrays
+
+    return dispatch
 
 
 class Symbol:
-    """One draw of one number."""
+    """One draw of one number: a NumPy float, unless a subclass says otherwise."""
 
-    __slots__ = ("graph", "is_boolean", "node")
-    shape = ()
-    ndim = 0
+    __slots__ = ("graph", "node")
+    __pandas_priority__ = 5000
+    types: frozenset[type] = frozenset({np.float64})
+    is_boolean = is_whole = False
+    shape, ndim, size = (), 0, 1
 
-    def __init__(self, graph: Graph, node: int, is_boolean: bool = False) -> None:
+    def __init__(self, graph: Graph, node: int) -> None:
         self.graph = graph
         self.node = node
-        self.is_boolean = is_boolean
 
     def then(self, operation: str, payload: Hashable = None) -> Symbol:
         """Return the result of a tape operation on this value alone."""
         return Symbol(self.graph, self.graph.add(operation, (self.node,), payload))
 
-    __add__, __radd__ = _operator("add"), _operator("add", True)
-    __sub__, __rsub__ = _operator("subtract"), _operator("subtract", True)
-    __mul__, __rmul__ = _operator("multiply"), _operator("multiply", True)
-    __truediv__, __rtruediv__ = _operator("divide"), _operator("divide", True)
-    __floordiv__, __rfloordiv__ = _operator("floor_divide"), _operator("floor_divide", True)
-    __mod__, __rmod__ = _operator("remainder"), _operator("remainder", True)
-    __pow__, __rpow__ = _operator("power"), _operator("power", True)
-    __and__, __rand__ = _operator("bitwise_and"), _operator("bitwise_and", True)
-    __or__, __ror__ = _operator("bitwise_or"), _operator("bitwise_or", True)
-    __xor__, __rxor__ = _operator("bitwise_xor"), _operator("bitwise_xor", True)
-    __lt__, __le__ = _operator("less"), _operator("less_equal")
-    __gt__, __ge__ = _operator("greater"), _operator("greater_equal")
-    __eq__, __ne__ = _operator("equal"), _operator("not_equal")
+    __add__, __radd__ = _operators("add", operator.add)
+    __sub__, __rsub__ = _operators("subtract", operator.sub)
+    __mul__, __rmul__ = _operators("multiply", operator.mul)
+    __truediv__, __rtruediv__ = _operators("divide", operator.truediv)
+    __floordiv__, __rfloordiv__ = _operators("floor_divide", operator.floordiv)
+    __mod__, __rmod__ = _operators("remainder", operator.mod)
+    __pow__, __rpow__ = _operators("power", operator.pow)
+    __and__, __rand__ = _operators("bitwise_and", operator.and_)
+    __or__, __ror__ = _operators("bitwise_or", operator.or_)
+    __xor__, __rxor__ = _operators("bitwise_xor", operator.xor)
+    __lt__, __gt__ = _operators("less", operator.lt)
+    __le__, __ge__ = _operators("less_equal", operator.le)
+    __eq__ = _operators("equal", operator.eq)[0]
+    __ne__ = _operators("not_equal", operator.ne)[0]
 
     def __neg__(self) -> Any:
-        return ELEMENTWISE["negative"](self)
+        return apply("negative", operator.neg, self)
 
-    def __pos__(self) -> Symbol:
-        return self
+    def __pos__(self) -> Any:
+        return apply("positive", operator.pos, self)
 
     def __abs__(self) -> Any:
-        return ELEMENTWISE["absolute"](self)
+        return apply("absolute", abs, self)
 
     def __invert__(self) -> Any:
-        return ELEMENTWISE["invert"](self)
+        if self.types != {np.bool_}:
+            raise UntraceableError(
+                "it applies ~ to a Python number or condition, which gives -1 or -2 for the latter",
+                "Write `not`, or np.logical_not.",
+            )
+        return self == 0
 
-    __bool__ = _refusal(
-        "it branches on a parameter (if, and, or, max, min)",
-        "Use np.where, np.maximum and np.minimum, and & and | for conditions.",
-    )
-    __float__ = __int__ = __index__ = __round__ = __hash__ = _refusal(
-        "it turns a parameter into a plain number (math functions, float, int, a float array)",
-        "Use NumPy's functions, such as np.exp for math.exp, and build arrays from lists.",
-    )
+    def __divmod__(self, other: Any) -> tuple[Any, Any]:
+        return self // other, self % other
 
-    def astype(self, dtype: Any) -> Any:
-        kind = np.dtype(dtype)
-        if kind.kind == "b":
-            return self != 0
-        if kind.kind == "i" or kind == np.float64:
-            return np.trunc(self) if kind.kind == "i" else Symbol(self.graph, self.node)
-        raise self.graph.refuse(f"it converts a parameter to {kind}", "Keep values as float.")
+    def __rdivmod__(self, other: Any) -> tuple[Any, Any]:
+        return other // self, other % self
 
-    def copy(self) -> Symbol:
+    def __round__(self, ndigits: int | None = None) -> Any:
+        if ndigits is None:
+            return cast(record("rint", self), INT)
+        formula = "round" if np.float64 in self.types else "python_round"
+        return cast(FORMULAS[formula](cast(self, Symbol), ndigits), type(self))
+
+    def __bool__(self) -> bool:
+        return self.graph.brancher.decide(truth(self))
+
+    def __float__(self) -> NoReturn:
+        raise UntraceableError(
+            "it hands a parameter to code that needs a plain number",
+            "Do that step with arithmetic, or with the functions that the manual lists.",
+        )
+
+    __int__ = __complex__ = __float__
+
+    def __index__(self) -> NoReturn:
+        raise UntraceableError(
+            "a parameter sets a count or a size, as in range(int(n))",
+            "Go to the greatest count, and leave out what lies beyond: "
+            "`for t in range(50): if t < n: ...`, or `values * (np.arange(50) < n)`.",
+        )
+
+    def __hash__(self) -> NoReturn:
+        raise UntraceableError(
+            "it keeps a parameter in a set, or as the key of a mapping or a cache",
+            "Leave out the cache: repeated work is compiled once anyway.",
+        )
+
+    def __format__(self, spec: str = "") -> str:
+        self.graph.brancher.has_made_text = True
+        return "<a parameter>"
+
+    __str__ = __format__
+
+    def __deepcopy__(self, memo: Any = None) -> Symbol:
         return self
 
-    def clip(self, min: Any = None, max: Any = None) -> Any:
-        return ARRAY_FUNCTIONS["clip"](self, min, max)
-
-    def __deepcopy__(self, memo: Any) -> Symbol:
-        return self
+    __copy__ = __deepcopy__
 
     def __getattr__(self, name: str) -> Any:
-        if name in REDUCTIONS:
-            raise _reduction_refusal(self, name)
-        if name in ELEMENTWISE:  # NumPy calls np.exp(objects) as objects[i].exp()
-            return lambda *others: ELEMENTWISE[name](self, *others)
-        raise AttributeError(f"a single draw has no attribute {name!r}")
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return _dispatch().scalar_attribute(self, name)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        if method in ("reduce", "accumulate"):
-            raise _reduction_refusal(self, f"{ufunc.__name__}.{method}")
-        return _apply_ufunc(ufunc, method, inputs, options)
+        return _dispatch().call_ufunc(ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        if function.__name__ in REDUCTIONS and args and isinstance(args[0], Symbol):
-            raise _reduction_refusal(self, f"np.{function.__name__}")
-        return _apply_function(function, args, kwargs)
+        return _dispatch().call_library(function, args, kwargs)
 
 
-_SCALARS = (Symbol, *_NUMBERS)
+SCALARS = (Symbol, *NUMBERS)
+KINDS.add(Symbol)
 
 
-class SymbolArray(np.ndarray[Any, np.dtype[np.object_]]):
-    """A vector or matrix, for one draw, whose entries are symbols and numbers."""
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        return _apply_ufunc(ufunc, method, inputs, options)
-
-    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        return _apply_function(function, args, kwargs)
-
-    def astype(self, dtype: Any, *args: Any, **kwargs: Any) -> Any:
-        def convert(entry: Any) -> Any:
-            return (entry if isinstance(entry, Symbol) else np.float64(entry)).astype(dtype)
-
-        return each(convert, self)
+@functools.cache
+def _kind(types: frozenset[type]) -> type[Symbol]:
+    if types == Symbol.types:
+        return Symbol
+    facts = {"is_boolean": types <= {bool, np.bool_}, "is_whole": not types & {float, np.float64}}
+    kind = type("Symbol", (Symbol,), {"__slots__": (), "types": types, **facts})
+    KINDS.add(kind)
+    return kind
 
 
-def _reduction_refusal(symbol: Symbol, name: str) -> Exception:
-    symbol.graph.reduced_a_draw = True
-    return symbol.graph.refuse(
-        f"it takes {name} of a parameter, which in a batch would span many draws",
-        "Compute each draw's outcomes from that draw alone.",
-    )
+@functools.cache
+def kind_of(*classes: type) -> type[Symbol]:
+    """Return the class of symbol that stands for a number or symbol of any of these classes."""
+    types: set[type] = set()
+    for given in classes:
+        if issubclass(given, Symbol):
+            types |= given.types
+            continue
+        families = (np.bool_, np.integer, np.floating, bool, int, float)
+        found = next((i for i, family in enumerate(families) if issubclass(given, family)), None)
+        if found is None:
+            raise TypeError(f"a {given.__name__} is not a real number")
+        types.add((np.bool_, np.int64, np.float64, bool, int, float)[found])
+    return _kind(frozenset(types))
+
+
+FLOAT, INT, BOOL, NUMPY_INT, NUMPY_BOOL = map(kind_of, (float, int, bool, np.int64, np.bool_))
+
+
+@functools.cache
+def _result_kind(function: Callable[..., Any], *classes: type) -> type[Symbol]:
+    samples = itertools.product(*([t(1) for t in kind_of(given).types] for given in classes))
+    with np.errstate(all="ignore"):
+        kind = kind_of(*(type(function(*sample)) for sample in samples))
+    # A whole number to a negative power is not whole.
+    return kind_of(kind, float) if function is operator.pow and int in kind.types else kind
+
+
+def cast(value: Any, kind: type[Symbol]) -> Any:
+    """Return a symbol or number as one of this kind, which must suit its value."""
+    if type(value) is kind:
+        return value
+    if isinstance(value, Symbol):
+        return kind(value.graph, value.node)
+    return max(kind.types, key=[bool, np.bool_, int, np.int64, float, np.float64].index)(value)
+
+
+def apply(name: str, function: Callable[..., Any], *operands: Any) -> Any:
+    """Record what `function` gives for these numbers, of which one at least is a symbol."""
+    kind = _result_kind(function, *map(type, operands))
+    if name in _ARITHMETIC and not kind.is_whole:
+        return cast(_ARITHMETIC[name](*operands), kind)
+    if name == "add" and np.bool_ in kind.types:
+        if not kind.is_boolean:
+            raise UntraceableError(
+                "it adds conditions that are NumPy's on some draws and Python's on others",
+                "Put int() around each to count them, or join them with `or`.",
+            )
+        name = "maximum"
+    if name.startswith("bitwise") and not kind.is_boolean:
+        raise UntraceableError("it uses &, | or ^ on numbers", "Compare them first.")
+    plain = [cast(value, Symbol) for value in operands]
+    result = (_ARITHMETIC.get(name) or FORMULAS[name])(*plain)
+    if function in _MAY_RAISE and kind.types & {float, int}:
+        _raise_as_python_would(function, kind, plain, result)
+    return cast(result, kind)
+
+
+_MAY_RAISE = (operator.truediv, operator.floordiv, operator.mod, operator.pow)
+
+
+def _raise_as_python_would(function: Any, kind: Any, operands: list[Any], result: Any) -> None:
+    """Python's floats raise where NumPy's give an infinity. That matters only if it is caught."""
+    a, b = operands
+    brancher = (a if isinstance(a, Symbol) else b).graph.brancher
+    for error in (ZeroDivisionError, OverflowError)[: 1 + (function is operator.pow)]:
+        if not brancher.catches(error):
+            continue
+        if kind.types - {float, int}:
+            raise UntraceableError(
+                f"it catches {error.__name__} from a number that is NumPy's on some draws",
+                "Test the value with `if`, in place of `try`.",
+            )
+        if error is OverflowError:
+            brancher.fail_if(abs(result) == np.inf, error())
+        else:
+            brancher.fail_if((a == 0) & (b < 0) if function is operator.pow else b == 0, error())
+
+
+def truth(value: Any) -> Any:
+    """Return whether a symbol or number is other than zero."""
+    return value if isinstance(value, Symbol) and value.is_boolean else value != 0
+
+
+def choose(condition: Any, yes: Any, no: Any) -> Any:
+    """Return `yes if condition else no`, for symbols or numbers."""
+    if not isinstance(condition, Symbol):
+        return yes if condition else no
+    kind = kind_of(type(yes), type(no))
+    if isinstance(yes, Symbol) and isinstance(no, Symbol):
+        is_same = yes.node == no.node
+    else:
+        is_same = not isinstance(yes, Symbol) and not isinstance(no, Symbol) and yes == no
+    return cast(yes if is_same else record("where", condition, yes, no), kind)
 
 
 def node_of(graph: Graph, value: Any) -> int:
     """Return the node that holds a symbol or a number."""
     if not isinstance(value, Symbol):
-        # The sign keeps 0.0 and -0.0 apart.
-        return graph.add("constant", (), (float(value), math.copysign(1, value)))
-    if value.graph is not graph:
-        raise graph.refuse("it keeps values from an earlier call", "Do not store parameters.")
-    return value.node
+        return graph.constant(value)
+    return value.node if value.graph is graph else _refuse_stale()
 
 
-def record(operation: str, *operands: Any, is_boolean: bool = False) -> Symbol:
+def record(operation: str, *operands: Any, payload: Hashable = None) -> Symbol:
     """Return the result of a tape operation, of whose operands at least one is a symbol."""
-    for operand in operands:
-        if isinstance(operand, Symbol):
-            graph = operand.graph
-    nodes = tuple([node_of(graph, operand) for operand in operands])
-    return Symbol(graph, graph.add(operation, nodes), is_boolean)
+    graph = next(operand.graph for operand in operands if isinstance(operand, Symbol))
+    return Symbol(graph, graph.add(operation, [node_of(graph, x) for x in operands], payload))
 
 
 def record_call(
-    graph: Graph, operation: str, callee: Hashable, inputs: Sequence[Any], outputs: int
+    graph: Graph, operation: str, payload: Hashable, inputs: Sequence[Any], outputs: int
 ) -> list[Symbol]:
-    """Return the results of a built-in "kernel", or of a "call" into Python."""
-    call = graph.add(operation, tuple(node_of(graph, value) for value in inputs), (callee, outputs))
-    return [Symbol(graph, graph.add("result", (call,), index)) for index in range(outputs)]
-
-
-def as_objects(value: Any) -> Any:
-    """Return a plain object array, on which NumPy does not call back here."""
-    return np.asarray(value, dtype=object).view(np.ndarray)
-
-
-def as_symbolic(value: Any) -> Any:
-    """Undo `as_objects`."""
-    if isinstance(value, np.ndarray) and value.dtype == object:
-        return value.view(SymbolArray) if value.ndim else value.item()
-    return value
-
-
-def each(function: Callable[..., Any], *arrays: Any) -> Any:
-    """Apply a function of scalars to every entry, broadcasting."""
-    return as_symbolic(np.frompyfunc(function, len(arrays), 1)(*map(as_objects, arrays)))
-
-
-def _apply_ufunc(ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, Any]) -> Any:
-    name = ufunc.__name__
-    (out,) = options.pop("out", (None,))
-    if options.pop("where", True) is not True or options.pop("dtype", None) not in (None, float):
-        raise TypeError(f"{name} with where= or dtype= is not on the tape")
-    arrays = [as_objects(value) for value in inputs]
-    if name == "matmul":
-        result = np.matmul(*arrays, **options)
-    elif name in ELEMENTWISE:
-
-        def scalar(*values: Any) -> Any:
-            has_symbol = any(isinstance(value, Symbol) for value in values)
-            return ELEMENTWISE[name](*values) if has_symbol else ufunc(*values)
-
-        if method != "__call__" and name == "add":  # a sum counts conditions
-            arrays[0] = as_objects(0 + arrays[0])
-        if method == "reduce" and options.get("axis", 0) is None:
-            arrays[0], options["axis"] = arrays[0].ravel(), 0
-        result = getattr(np.frompyfunc(scalar, ufunc.nin, 1), method)(*arrays, **options)
-    else:
-        raise TypeError(f"the function {name} is not on the tape")
-    if out is None:
-        return as_symbolic(result)
-    out[...] = result
-    return out
-
-
-def _apply_function(function: Any, args: Any, kwargs: Any) -> Any:
-    if function.__name__ not in ARRAY_FUNCTIONS:
-        raise TypeError(f"np.{function.__name__} is not on the tape")
-    return ARRAY_FUNCTIONS[function.__name__](*args, **kwargs)
+    """Return the results of an operation that takes a list, such as a "call" into Python."""
+    nodes = graph.add_listed(operation, [node_of(graph, x) for x in inputs], payload, outputs)
+    return [Symbol(graph, node) for node in nodes]

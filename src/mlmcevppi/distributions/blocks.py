@@ -11,12 +11,15 @@ import numpy as np
 
 from .._arrays import Floats
 from .._checks import distinct_names, listed, positive, real
-from ..compiler.symbol import record_call
+from ..compiler.symbol import choose, record_call
 from ..r_bridge.sampler import RSampler
 from ..r_bridge.session import is_r_function, with_labels
 from .coordinates import Coordinates
-from .copula import Copula, check_correlation
+from .copula import Copula, check_correlation, linked_groups
 from .marginals import Continuous, Normal
+
+# Two printings of one covariance may differ by this much, as a correlation.
+_ROUNDED_CORRELATION = 1e-3
 
 
 class Block:
@@ -37,6 +40,10 @@ class Block:
         """Return what a result must say if `_draw` is an approximation."""
         return None
 
+    def _independent_parts(self) -> list[tuple[str, ...]]:
+        """Return the block's parameters, in groups that are known not to depend on each other."""
+        return [self.names]
+
     def _figures(self) -> str:
         """Return what tells this block from another, where draws might not reveal a change."""
         return ""
@@ -53,9 +60,7 @@ class MultivariateNormal(Block):
         size = len(self.names)
         if hasattr(mean, "keys") and set(mean.keys()) == set(self.names):
             mean = [mean[name] for name in self.names]
-        cov = with_labels(cov)
-        if hasattr(cov, "columns") and set(cov.columns) == set(cov.index) == set(self.names):
-            cov = cov.loc[list(self.names), list(self.names)]
+        cov = self._in_order(with_labels(cov))
         self.mean = np.array([real(value, f"a mean of {self!r}") for value in listed(mean)])
         self.cov = np.atleast_2d(np.array(cov, dtype=float))
         if self.mean.shape != (size,) or self.cov.shape != (size, size):
@@ -68,12 +73,47 @@ class MultivariateNormal(Block):
         sd = np.sqrt(np.diag(self.cov))
         divisor = np.where(sd > 0, sd, sd.max() or 1)
         correlation = self.cov / divisor / divisor[:, None]
-        if not np.allclose(correlation, correlation.T, rtol=0, atol=1e-8):
-            raise ValueError(f"the covariance matrix of {self!r} is not symmetric")
+        self._check_symmetry(correlation)
+        self.cov, correlation = (self.cov + self.cov.T) / 2, (correlation + correlation.T) / 2
         check_correlation(correlation, self.names, "covariance")
         np.fill_diagonal(correlation, 1)
         normals = map(Normal, self.mean.tolist(), sd.tolist())
         self._copula = Copula(dict(zip(self.names, normals, strict=True)), correlation)
+
+    def _in_order(self, cov: Any) -> Any:
+        """Return a labelled matrix in the order of the names. One side's labels serve for both."""
+        if not hasattr(cov, "columns") or cov.shape != (len(self.names),) * 2:
+            return cov
+        sides = [list(side) for side in (cov.index, cov.columns)]
+        naming = [side for side in sides if set(side) == set(self.names)]
+        for side in sides:
+            # Labels from elsewhere, such as a regression's terms, leave the order as it is given.
+            if side not in naming and any(
+                label in self.names and label != name
+                for label, name in zip(side, naming[0] if naming else self.names, strict=True)
+            ):
+                raise ValueError(
+                    f"the covariance matrix of {self!r} is labelled {', '.join(map(str, side))}: "
+                    "give it those names, or none"
+                )
+        if not naming:
+            return cov
+        rows, columns = ([side.index(n) for n in self.names] for side in (naming[0], naming[-1]))
+        return cov.to_numpy()[np.ix_(rows, columns)]
+
+    def _check_symmetry(self, correlation: Floats) -> None:
+        gaps = np.abs(correlation - correlation.T)
+        if gaps.max() > _ROUNDED_CORRELATION:
+            i, j = np.unravel_index(gaps.argmax(), gaps.shape)
+            raise ValueError(
+                f"the covariance matrix of {self!r} is not symmetric: it has both "
+                f"{self.cov[i, j]:.10g} and {self.cov[j, i]:.10g} for {self.names[i]!r} and "
+                f"{self.names[j]!r}"
+            )
+
+    def _independent_parts(self) -> list[tuple[str, ...]]:
+        linked = {(self.names[i], self.names[j]) for i, j in np.argwhere(np.triu(self.cov, 1))}
+        return linked_groups(self.names, linked)
 
     def _draw(self, coordinates: Coordinates, learned: Collection[str]) -> dict[str, Any]:
         return self._copula.draw(coordinates, learned)
@@ -110,8 +150,8 @@ class Dirichlet(Block):
                 for figures in (shape, shape[::-1])
             )
             taken = share.from_tail(tail)
-            kept = np.where(taken < 0.5, 1 - taken, rest.from_tail(-tail))
-            values[name], left = left * np.where(taken < 0.5, taken, 1 - kept), left * kept
+            kept = choose(taken < 0.5, 1 - taken, rest.from_tail(-tail))
+            values[name], left = left * choose(taken < 0.5, taken, 1 - kept), left * kept
         return {**values, last: left}
 
 

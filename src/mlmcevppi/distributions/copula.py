@@ -148,18 +148,25 @@ def _truncated_normal(low: Symbol, high: Symbol, uniform: Symbol) -> Any:
     return sign * standard_normal(tail)
 
 
-def split_into_copulas(marginals: Mapping[str, Marginal], pairs: Pairs) -> list[Copula]:
-    """Return independent groups, each with a checked correlation matrix."""
-    group_of = {name: {name} for name in marginals}
+def linked_groups(
+    names: Collection[str], pairs: Collection[tuple[str, str]]
+) -> list[tuple[str, ...]]:
+    """Return the groups that the pairs link, directly or through others."""
+    group_of = {name: {name} for name in names}
     for first, second in pairs:
         if group_of[first] is not group_of[second]:
             merged = group_of[first] | group_of[second]
             group_of.update(dict.fromkeys(merged, merged))
     groups: dict[int, list[str]] = {}
-    for name in marginals:
+    for name in names:
         groups.setdefault(id(group_of[name]), []).append(name)
+    return list(map(tuple, groups.values()))
+
+
+def split_into_copulas(marginals: Mapping[str, Marginal], pairs: Pairs) -> list[Copula]:
+    """Return independent groups, each with a checked correlation matrix."""
     copulas = []
-    for names in groups.values():
+    for names in linked_groups(marginals, pairs):
         matrix = np.array(
             [[pairs.get((min(a, b), max(a, b)), float(a == b)) for a in names] for b in names]
         )

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Floats
-from .._checks import distinct_names, suggestion
+from .._checks import distinct_names, listed, suggestion
 from .._core.streams import random_tails, subkey
 from ..compiler.graph import Graph
 from ..compiler.lowering import lower, run_tape
@@ -18,6 +18,7 @@ from .blocks import Block, Custom
 from .coordinates import Coordinates
 from .copula import read_pairs, split_into_copulas
 from .marginals import Marginal, as_marginal
+from .vectors import find_vectors, is_array, spread_out
 
 MAX_PARAMETERS = 5000
 
@@ -27,9 +28,17 @@ def group_label(names: Sequence[str]) -> str:
 
 
 class Law:
-    """Independent parts, each of which can draw its parameters given any that are learned."""
+    """Independent parts, each of which can draw its parameters given any that are learned.
 
-    def __init__(self, parameters: Mapping[str, Any], correlation: Any, blocks: list[Any]) -> None:
+    Attributes:
+        given: Each distribution or constant that is not in a block, an array's one by one.
+        vectors: The arrays that the parameters with indexed names make up.
+        chance: The parameters that no study could reveal.
+    """
+
+    def __init__(
+        self, parameters: Mapping[str, Any], correlation: Any, blocks: list[Any], chance: Any = None
+    ) -> None:
         for block in blocks:
             if not isinstance(block, Block):
                 raise TypeError(
@@ -38,14 +47,20 @@ class Law:
                 )
         self.blocks: list[Block] = blocks
         in_blocks = [name for block in blocks for name in block.names]
-        self.names = tuple(distinct_names([*parameters, *in_blocks], "the model's parameters"))
+        distinct_names([*parameters, *in_blocks], "the model's parameters")
+        spread = spread_out(parameters)
+        self.given = dict(spread)
+        self.given_as_arrays = parameters.keys() - self.given.keys()
+        listed_names = [*(name for name, _ in spread), *in_blocks]
+        self.names = tuple(distinct_names(listed_names, "the model's parameters"))
+        self.vectors = find_vectors(self.names)
         if len(self.names) > MAX_PARAMETERS:
             raise ValueError(
                 f"a model may have {MAX_PARAMETERS:,} parameters, not {len(self.names):,}. "
                 "Leave out those that the function does not use."
             )
         self._positions = {name: position for position, name in enumerate(self.names)}
-        given = {name: as_marginal(name, value) for name, value in parameters.items()}
+        given = {name: v if is_array(v) else as_marginal(name, v) for name, v in spread}
         marginals = {name: m for name, m in given.items() if isinstance(m, Marginal)}
         self.constants = {name: c for name, c in given.items() if not isinstance(c, Marginal)}
         self.uncertain = tuple(name for name in self.names if name not in self.constants)
@@ -54,38 +69,76 @@ class Law:
             kind = "a constant" if name in self.constants else "part of a joint block"
             raise ValueError(f"correlation names {name!r}, which is {kind}: remove that pair")
         self._copulas = split_into_copulas(marginals, self.pairs)
+        self.chance: tuple[str, ...] = ()
+        if chance is not None and listed(chance):
+            self.chance = self._named(chance, "chance")
+            self._check_chance()
+
+    def _check_chance(self) -> None:
+        if constants := [name for name in self.chance if name in self.constants]:
+            raise ValueError(f"chance names {constants[0]!r}, which is a constant")
+        if not self.learnable:
+            raise ValueError("chance names every uncertain parameter, which leaves none to learn")
+        try:
+            self.select(self.learnable)
+        except ValueError as error:
+            raise ValueError(f"EVPI learns all but the parameters in chance, and {error}") from None
+
+    @property
+    def learnable(self) -> tuple[str, ...]:
+        return tuple(name for name in self.uncertain if name not in self.chance)
 
     @property
     def is_monotone(self) -> bool:
         """Whether each draw is a function of its own uniforms, as quasi-Monte Carlo needs."""
         return not any(isinstance(block, Custom) for block in self.blocks)
 
+    def _named(self, names: Any, what: str) -> tuple[str, ...]:
+        """Return the parameters that are named, alone or by their array, in the model's order."""
+        found: set[str] = set()
+        for name in distinct_names(names, what):
+            if name not in self._positions and name not in self.vectors:
+                hint = suggestion(name, [*self.vectors, *self.names])
+                raise ValueError(f"unknown parameter {name!r}. {hint}")
+            found.update(self.vectors[name].members if name in self.vectors else [name])
+        return tuple(sorted(found, key=self._positions.__getitem__))
+
     def select(self, names: Any) -> tuple[str, ...]:
         """Check the names of parameters to learn, and return them in the model's order."""
-        chosen = distinct_names(names, "the parameters to learn")
-        for name in chosen:
-            if name not in self._positions:
-                raise ValueError(f"unknown parameter {name!r}. {suggestion(name, self.names)}")
+        chosen = self._named(names, "the parameters to learn")
+        if hidden := [name for name in chosen if name in self.chance]:
+            raise ValueError(
+                f"cannot learn {hidden[0]!r}: the model names it in chance, as something that no "
+                "study could reveal"
+            )
         # Each part refuses here, before any long work, if it cannot condition on these.
         for copula in self._copulas:
             copula.learned_discrete(chosen)
         for block in self.blocks:
             if not block._can_split:
                 block._draw(Coordinates(Graph(), self._positions, ()), chosen)
-        return tuple(sorted(chosen, key=self._positions.__getitem__))
+        return chosen
 
     def smallest_groups(self) -> dict[str, tuple[str, ...]]:
-        """Return each uncertain parameter alone, or with its block where that cannot be split."""
+        """Return each learnable parameter alone, or with its block where that cannot be split."""
         whole = {name: b.names for b in self.blocks if not b._can_split for name in b.names}
-        groups = dict.fromkeys(whole.get(name, (name,)) for name in self.uncertain)
+        groups = dict.fromkeys(whole.get(name, (name,)) for name in self.learnable)
         return {group_label(names): names for names in groups}
 
     def digest(self) -> str:
         """Return a hash of the exact figures that a few draws might not reveal."""
-        figures: list[Any] = [[*map(float, self.constants.values())], sorted(self.pairs.items())]
+        constants = [np.asarray(c, dtype=float).tolist() for c in self.constants.values()]
+        figures: list[Any] = [constants, sorted(self.pairs.items()), *self.chance]
         figures += [part._figures() for part in self.blocks]
         figures += [m.figures() for copula in self._copulas for m in copula.marginals.values()]
         return hashlib.sha256(repr(figures).encode()).hexdigest()
+
+    def without_influence(self, used: Collection[str]) -> list[str]:
+        """Return the parameters that are neither among those used, nor tell of any that is."""
+        parts = [copula.names for copula in self._copulas]
+        parts += [part for block in self.blocks for part in block._independent_parts()]
+        linked = {name for part in parts if not set(part).isdisjoint(used) for name in part}
+        return [name for name in self.names if name not in linked and name not in used]
 
     def caveats(self, learned: Collection[str]) -> list[str]:
         return list(dict.fromkeys(filter(None, (b._caveat(learned) for b in self.blocks))))
@@ -102,18 +155,16 @@ class Law:
         return values
 
     def sample(
-        self, names: Sequence[str], count: int, key: int, fixed: Sequence[float] | None = None
+        self,
+        names: Sequence[str],
+        count: int,
+        key: int,
+        distort: Callable[[Floats], Floats] = lambda tails: tails,
     ) -> Floats:
-        """Return a row of draws for each name. `fixed` gives each draw one tail throughout."""
+        """Return a row of draws for each name. `distort` changes the uniform draws, as tails."""
         graph = Graph()
         values = self.draw(graph, (), frozenset(names))
         outputs = [node_of(graph, values[name]) for name in names]
-        order = graph.ancestors(outputs)
-        inputs = [number for number in order if graph.nodes[number].operation == "input"]
-        steps = [number for number in order if graph.nodes[number].operation != "input"]
-        tape = lower(graph, steps, {number: i for i, number in enumerate(inputs)}, outputs)
-        tails = np.full((len(inputs), count), fixed, dtype=float)
-        for row, number in enumerate(inputs if fixed is None else ()):
-            tails[row] = random_tails(subkey(key, graph.nodes[number].payload.identity), count)
-        draws: Floats = run_tape(tape, tails)
-        return draws
+        inputs = graph.among(graph.ancestors(outputs), "input")
+        tails = [random_tails(subkey(key, graph.payload(node).identity), count) for node in inputs]
+        return run_tape(lower(graph, inputs, outputs), distort(np.reshape(tails, (-1, count))))

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._checks import real
-from ..compiler.symbol import Symbol, node_of
+from ..compiler.symbol import Symbol, record_call
 from .quantile_tables import QuantileTable, continuous_table, standard_normal_table, step_table
 
 # Whole numbers within this of the median get a step each; beyond it, steps widen in proportion.
@@ -47,9 +47,8 @@ class Latent:
 
 
 def _correlate(terms: list[tuple[float, Symbol]], mean: float) -> Symbol:
-    graph = terms[0][1].graph
-    shocks = tuple(node_of(graph, shock) for _, shock in terms)
-    return Symbol(graph, graph.add("correlate", shocks, (mean, tuple(w for w, _ in terms))))
+    weights, shocks = zip(*terms, strict=True)
+    return record_call(shocks[0].graph, "correlate", (mean, weights), shocks, 0)[0]
 
 
 class Marginal:
@@ -134,20 +133,22 @@ class Discrete(_Tabulated):
 
     def __init__(self, name: str, distribution: Any, median: float) -> None:
         super().__init__(name, distribution)
-        self.median = median
+        # SciPy finds no mass at a value that has been shifted by a fraction and rounded.
+        self.unshifted, self.shift = _without_fractional_shift(distribution)
+        self.median = float(self.unshifted.ppf(0.5)) if self.shift else median
 
     @cached_property
     def steps(self) -> tuple[Floats, Floats, Floats]:
         """Each step's probability, first value, and count of values."""
         family = getattr(self.distribution, "dist", self.distribution)
-        low, high = map(float, self.distribution.support())
+        low, high = map(float, self.unshifted.support())
         if hasattr(family, "xk"):  # built from a list of values
             return family.pk / family.pk.sum(), family.xk + (low - family.xk[0]), 1 + 0 * family.pk
         below = self.reach(self.median - low, -1)
         edges = np.r_[-below[:0:-1], self.reach(high + 1 - self.median, 1)] + self.median
         first, count = edges[:-1], np.diff(edges)
         either_side = [first + np.floor((count - 1) / 2), first + np.ceil((count - 1) / 2)]
-        mass = count * np.mean(self.distribution.pmf(np.array(either_side)), axis=0)
+        mass = count * np.mean(self.unshifted.pmf(np.array(either_side)), axis=0)
         if not abs(mass.sum() - 1) < 1e-6:
             raise ValueError(
                 f"the probabilities of {self.name!r} sum to {mass.sum():.9g} over the values "
@@ -160,7 +161,7 @@ class Discrete(_Tabulated):
         """Return distances from the median to the edges of steps, out to where the mass ends."""
         parts = [np.arange(_EXACT_STEPS + 1.0)]
         while (end := parts[-1][-1]) < min(limit, 2.0**52):
-            if end * self.distribution.pmf(self.median + direction * end) < 1e-18:
+            if end * self.unshifted.pmf(self.median + direction * end) < 1e-18:
                 break
             parts.append(end + np.arange(1, _EXACT_STEPS + 1) * (end / _EXACT_STEPS))
         return np.unique(np.minimum(np.concatenate(parts), limit))
@@ -174,7 +175,8 @@ class Discrete(_Tabulated):
 
     def from_tail(self, tail: Symbol) -> Any:
         value = tail.then("quantile", self.table)
-        return value if (self.steps[2] == 1).all() else value.then("floor") + self.median
+        whole = value if (self.steps[2] == 1).all() else value.then("floor") + self.median
+        return whole + self.shift
 
     def latent_range(self, tail: Symbol) -> tuple[Symbol, Symbol]:
         """Return the ends of the interval of the latent normal that gives this tail's value."""
@@ -185,6 +187,14 @@ class Discrete(_Tabulated):
         edges = np.clip(np.where(below < above, ndtri(below), -ndtri(above)), -40, 40)
         low, high = (step_table(mass, ends, ends) for ends in (edges[:-1], edges[1:]))
         return tail.then("quantile", low), tail.then("quantile", high)
+
+
+def _without_fractional_shift(frozen: Any) -> tuple[Any, float]:
+    if not hasattr(frozen, "kwds"):
+        return frozen, 0.0
+    shapes, keywords = frozen.args[: frozen.dist.numargs], dict(frozen.kwds)
+    shift = float(keywords.pop("loc", sum(frozen.args[frozen.dist.numargs :])))
+    return (frozen, 0.0) if shift.is_integer() else (frozen.dist(*shapes, **keywords), shift)
 
 
 def _quantile_functions(distribution: Any) -> tuple[Any, Any]:
@@ -209,7 +219,9 @@ def as_marginal(name: str, given: Any) -> Marginal | float:
     with np.errstate(all="ignore"):
         median = _quantile_functions(given)[0](0.5)
     if np.ndim(median):
-        raise ValueError(f"parameter {name!r} is an array of distributions: name each on its own")
+        raise ValueError(
+            f"parameter {name!r} is an array of distributions in one: give a list of them"
+        )
     if not np.isfinite(median):
         raise ValueError(
             f"the distribution of {name!r} has impossible figures, such as a spread that is not "

@@ -20,6 +20,7 @@ from .terms import ENOUGH_EVENTS, SCOUT, Base, base_term
 
 DEFAULT_ACCURACY = 0.005  # of EVPI
 
+_LEAST_LEARNABLE_SHARE = 0.05
 _FIRST_SCOUT_DRAWS = 2048
 # Enough to meet a change of decision that comes once in 10,000 draws, all but certainly.
 _MOST_SCOUT_DRAWS = 2**17
@@ -36,6 +37,8 @@ class Driver:
     Attributes:
         estimate: The latest, which is there to report if `run` is interrupted.
         evpi: The term that gives the best estimate of EVPI.
+        has_chance: Whether some parameters can never be learned. Single draws then overstate
+            EVPI, so a default target, for which all others must be learned, follows the estimate.
         stopped_by: The budget that ended the run early, if one did.
     """
 
@@ -46,7 +49,10 @@ class Driver:
         progress: Progress,
         save: Callable[[], None],
         warn: Callable[[str], None],
+        *,
+        has_chance: bool = False,
     ) -> None:
+        self.has_chance = has_chance
         self.method, self.sampler = method, method.sampler
         self.requested_eps = None if eps is None else eps / self.sampler.program.unit
         self.progress, self.save, self.warn = progress, save, warn
@@ -72,8 +78,12 @@ class Driver:
         if self.requested_eps is not None or not self.is_sized or not self.sampler.count(SCOUT):
             return self.requested_eps
         scout = self._scout
+        evpi = scout.mean.max()
+        if self.has_chance and self.estimate is not None:
+            most = (self.estimate.value + self.estimate.rmse).max()
+            evpi = np.clip(most, _LEAST_LEARNABLE_SHARE * evpi, evpi)
         # With no change of decision in sight, aim for what the pilot could have missed.
-        eps = DEFAULT_ACCURACY * scout.mean.max() or 4 * math.sqrt(scout.variance.max())
+        eps = DEFAULT_ACCURACY * evpi or 4 * math.sqrt(scout.variance.max())
         return float(max(eps, 4 * self.floor.max(), 1e-30))
 
     @property
@@ -154,7 +164,7 @@ class Driver:
 
     def _sharpen_evpi(self) -> None:
         """A small EVPPI takes few draws; spend a little more so that its EVPI is good too."""
-        if not isinstance(self.method, Mlqmc) or not self.sampler.has_inner:
+        if not isinstance(self.method, Mlqmc) or not self.sampler.has_inner or self.has_chance:
             return
         level, limit = self.method.level(0), (1 + _EVPI_EFFORT) * self.sampler.evaluations
         while True:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import enum
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
@@ -12,10 +13,14 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats
-from .._checks import suggestion
+from .arguments import Arguments
 from .outcomes import AmbiguousShapeError, Layout
 
 _TOLERANT = ContextVar("tolerant", default=False)
+_NEEDS_WHOLE_NUMBER = re.compile(
+    r"float(64)?' object cannot be interpreted as an integer|indices must be integers"
+    r"|only integers, slices|multiply sequence by non-int"
+)
 
 
 class NotFiniteError(ValueError):
@@ -32,43 +37,47 @@ def tolerating_failures(tolerant: bool = True) -> Iterator[None]:
         _TOLERANT.reset(token)
 
 
-def argument_names(function: Callable[..., Any], names: Sequence[str]) -> tuple[str, ...]:
-    """Return the parameters that the function takes."""
-    try:
-        arguments = inspect.signature(function).parameters
-    except ValueError:  # some compiled functions have no signature
-        return tuple(names)
-    for name, argument in arguments.items():
-        if argument.default is not argument.empty or argument.kind in (
-            argument.VAR_KEYWORD,
-            argument.VAR_POSITIONAL,
-        ):
-            continue
-        if argument.kind == argument.POSITIONAL_ONLY:
-            raise TypeError(f"the function must take {name!r} by keyword")
-        if name not in names:
-            raise ValueError(
-                f"the function takes {name!r}, which is not a parameter. {suggestion(name, names)}"
-            )
-    if any(argument.kind == argument.VAR_KEYWORD for argument in arguments.values()):
-        return tuple(names)
-    return tuple(name for name in names if name in arguments)
+class Reading(enum.Enum):
+    """What the function is given."""
+
+    FLOATS_ONLY = "Python's floats"
+    FLOATS = "Python's floats, and NumPy's for a draw on which those fail, as in dividing by zero"
+    NUMPY = "NumPy's floats"
+    BATCHES = "arrays of draws"
+
+
+def _as_it_is(array: Any) -> Any:
+    return array
 
 
 @dataclass(frozen=True, eq=False)
 class Function:
-    """The user's function, with the uncertain parameters and the constants that it takes."""
+    """The user's function, and what it takes. `wrap` is applied to each array of parameters."""
 
     call: Callable[..., Any]
-    names: tuple[str, ...]
-    constants: Mapping[str, float]
+    arguments: Arguments
+    wrap: Callable[[Any], Any] = _as_it_is
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.arguments.names
 
     def __call__(self, values: Any) -> Any:
         with np.errstate(all="ignore"):  # what matters is reported, with the draw that gave it
-            return self.call(**dict(zip(self.names, values, strict=True)), **self.constants)
+            return self.call(**self.arguments.keywords(values, self.wrap))
 
     def describe(self, draw: Any) -> str:
         return ", ".join(f"{n}={float(v)!r}" for n, v in zip(self.names, draw, strict=True))
+
+    def annotate(self, error: Exception, draw: Any) -> None:
+        """Add to the function's own error what the user needs in order to mend it."""
+        error.add_note(f"The model was called with {self.describe(draw)}")
+        if _NEEDS_WHOLE_NUMBER.search(str(error)):
+            advice = (
+                "Every parameter arrives as a float, even a discrete one: write range(int(n)), "
+                "or table[int(k)]."
+            )
+            error.args = (f"{error}. {advice}",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +86,7 @@ class Caller:
 
     function: Function
     layout: Layout
-    in_batches: bool
-    # Python's floats are faster, but NumPy's follow the rules that a trace does.
-    numpy_scalars: bool = False
+    reading: Reading
 
     def __call__(self, draws: Floats) -> Floats:
         outcomes = self.unchecked(draws)
@@ -88,9 +95,9 @@ class Caller:
         return outcomes
 
     def unchecked(self, draws: Floats) -> Floats:
-        if self.in_batches:
+        if self.reading is Reading.BATCHES:
             return self._batch(draws)
-        rows = draws.T if self.numpy_scalars else draws.T.tolist()
+        rows = draws.T if self.reading is Reading.NUMPY else draws.T.tolist()
         outcomes = np.array([self._single(row) for row in rows], dtype=float)
         return outcomes.reshape(-1, self.layout.width).T
 
@@ -119,7 +126,12 @@ class Caller:
         try:
             return self.layout.read_draw(self.function(draw))
         except Exception as error:
+            if self.reading is Reading.FLOATS:
+                with suppress(Exception):
+                    outcomes = self.layout.read_draw(self.function(np.array(draw)))
+                    if np.isfinite(outcomes).all():
+                        return outcomes
             if not _TOLERANT.get():
-                error.add_note(f"The model was called with {self.function.describe(draw)}")
+                self.function.annotate(error, draw)
                 raise
             return [np.nan] * self.layout.width

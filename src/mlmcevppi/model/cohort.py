@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from .._checks import whole
-from ..compiler.graph import TOLERATED_VIOLATION
+from ..compiler.arrays import scalar
 from ..compiler.symbol import Symbol
 
 _NUMBER = (float, int)
+# How far a row's sum may be from one, and a probability below zero.
+TOLERATED_VIOLATION = 1e-8
 
 # Entries that are exactly zero are left out, and so is the work that they would take.
 _Vector = dict[int, Any]
@@ -28,6 +30,8 @@ def markov(
     discount: Any = 0.0,
     half_cycle: bool = False,
     final_rewards: Any = None,
+    transition_rewards: Any = None,
+    check: bool = True,
 ) -> Any:
     """Run a cohort model inside a model's function, and return its total reward.
 
@@ -45,6 +49,11 @@ def markov(
         discount: The rate per cycle, or a mapping with a rate for each reward.
         half_cycle: Pay each cycle on the mean of the discounted cohort at its start and its end.
         final_rewards: Paid once on the cohort after the last move, in the form of `rewards`.
+        transition_rewards: A matrix whose entry i, j is paid on each move from state i to state j,
+            in any form that `transitions` may take; a mapping of them if `rewards` is one. A move
+            is discounted as the cycle in which it is made.
+        check: Whether each row must hold probabilities that sum to one. Pass False to reproduce
+            a published model whose rows stray.
 
     Raises:
         ValueError: If a row does not sum to one, or holds a negative probability.
@@ -52,15 +61,15 @@ def markov(
     cycles = whole(cycles, "cycles")
     states = len(initial)
     named = isinstance(rewards, Mapping)
-    if final_rewards is not None and isinstance(final_rewards, Mapping) != named:
-        raise TypeError("final_rewards must be a mapping if and only if rewards is one")
     running = dict(rewards) if named else {"": rewards}
-    final = {} if final_rewards is None else dict(final_rewards) if named else {"": final_rewards}
-    names = list(running | final)
+    final = _by_name(final_rewards, "final_rewards", named)
+    on_moves = _by_name(transition_rewards, "transition_rewards", named)
+    names = list(running | final | on_moves)
     if isinstance(discount, Mapping) and (missing := [n for n in names if n not in discount]):
         raise ValueError(f"discount has no rate for {missing[0]!r}")
 
-    chain = _Chain(transitions, _vector(initial, states, "initial"), states, cycles, half_cycle)
+    matrices = _Matrices(transitions, "transitions", states, cycles, check=check)
+    chain = _Chain(matrices, _vector(initial, states, "initial"), states, cycles, half_cycle)
     totals = {}
     for name in names:
         factor = 1 / (1 + (discount[name] if isinstance(discount, Mapping) else discount))
@@ -68,23 +77,56 @@ def markov(
         if name in final:
             payment = _vector(final[name], states, "final_rewards")
             total = total + _dot(chain.occupancy(factor)[1], payment)
+        if name in on_moves:
+            payments = _Matrices(on_moves[name], "transition_rewards", states, cycles, check=False)
+            total = total + chain.total_on_moves(payments, factor)
         totals[name] = total
     return totals if named else totals[""]
 
 
+def _by_name(given: Any, what: str, named: bool) -> dict[str, Any]:
+    if given is not None and isinstance(given, Mapping) != named:
+        raise TypeError(f"{what} must be a mapping if and only if rewards is one")
+    return {} if given is None else dict(given) if named else {"": given}
+
+
+class _Matrices:
+    """A matrix for each cycle, from any of the forms in which they may be given."""
+
+    def __init__(self, given: Any, what: str, states: int, cycles: int, *, check: bool) -> None:
+        self.what, self.states, self.check = what, states, check
+        self.constant: _Matrix | None = None
+        if callable(given):
+            self.at_cycle = given
+        elif _is_list_of_matrices(given, states, cycles):
+            self.at_cycle = given.__getitem__
+        else:
+            self.constant = self._read(given, "")
+
+    def __getitem__(self, cycle: int) -> _Matrix:
+        return self.constant or self._read(self.at_cycle(cycle), f" in cycle {cycle}")
+
+    def _read(self, rows: Any, when: str) -> _Matrix:
+        if len(rows) != self.states:
+            raise ValueError(
+                f"{self.what} has {len(rows)} rows, but the cohort has {self.states} states"
+            )
+        matrix = []
+        for state, row in enumerate(rows):
+            what = f"row {state} (counting from 0) of the {self.what}{when}"
+            matrix.append(_vector(row, self.states, what))
+            if self.check:
+                _check_row(list(matrix[-1].values()) or [0.0], what)
+        return matrix
+
+
 class _Chain:
     def __init__(
-        self, transitions: Any, initial: _Vector, states: int, cycles: int, half_cycle: bool
+        self, matrices: _Matrices, initial: _Vector, states: int, cycles: int, half_cycle: bool
     ) -> None:
+        self.matrices, self.constant = matrices, matrices.constant
         self.initial, self.states, self.cycles = initial, states, cycles
         self.half_cycle = half_cycle
-        self.constant: _Matrix | None = None
-        if callable(transitions):
-            self.at_cycle = transitions
-        elif _is_list_of_matrices(transitions, states, cycles):
-            self.at_cycle = transitions.__getitem__
-        else:
-            self.constant = _matrix(transitions, states, "")
         self._occupancies: list[tuple[Any, tuple[_Vector, _Vector]]] = []
 
     def cohorts(self) -> Any:
@@ -92,10 +134,7 @@ class _Chain:
         cohort = self.initial
         yield cohort
         for cycle in range(self.cycles):
-            matrix = self.constant or _matrix(
-                self.at_cycle(cycle), self.states, f" in cycle {cycle}"
-            )
-            cohort = _move(cohort, matrix)
+            cohort = _move(cohort, self.matrices[cycle])
             yield cohort
 
     def total(self, rewards: Any, factor: Any) -> Any:
@@ -112,6 +151,21 @@ class _Chain:
             total = total + weight * _dot(paid, _vector(rewards(cycle), self.states, "rewards"))
             start, weight = end, weight * factor
         return total
+
+    def total_on_moves(self, payments: _Matrices, factor: Any) -> Any:
+        def by_origin(matrix: _Matrix, cycle: int) -> _Vector:
+            return dict(enumerate(map(_dot, matrix, payments[cycle])))
+
+        total: Any = 0.0
+        if self.constant and payments.constant:
+            total = _dot(self.occupancy(factor)[0], by_origin(self.constant, 0))
+        else:
+            cohort, weight = self.initial, 1.0
+            for cycle in range(self.cycles):
+                matrix = self.matrices[cycle]
+                total = total + weight * _dot(cohort, by_origin(matrix, cycle))
+                cohort, weight = _move(cohort, matrix), weight * factor
+        return total * (1 + factor) / 2 if self.half_cycle else total
 
     def occupancy(self, factor: Any) -> tuple[_Vector, _Vector]:
         """Return the discounted cohort summed over the starts of cycles, and at the end."""
@@ -169,18 +223,8 @@ def _is_list_of_matrices(transitions: Any, states: int, cycles: int) -> bool:
 def _vector(entries: Any, states: int, what: str) -> _Vector:
     if len(entries) != states:
         raise ValueError(f"{what} has {len(entries)} entries, but the cohort has {states} states")
-    return {i: x for i, x in enumerate(entries) if not (isinstance(x, _NUMBER) and x == 0)}
-
-
-def _matrix(rows: Any, states: int, when: str) -> _Matrix:
-    if len(rows) != states:
-        raise ValueError(f"transitions has {len(rows)} rows, but the cohort has {states} states")
-    matrix = []
-    for state, row in enumerate(rows):
-        what = f"row {state} (counting from 0) of the transitions{when}"
-        matrix.append(_vector(row, states, what))
-        _check_row(list(matrix[-1].values()) or [0.0], what)
-    return matrix
+    values = enumerate(map(scalar, entries))
+    return {i: x for i, x in values if not (isinstance(x, _NUMBER) and x == 0)}
 
 
 def _check_row(entries: list[Any], what: str) -> None:
@@ -192,7 +236,7 @@ def _check_row(entries: list[Any], what: str) -> None:
     violation = np.maximum(abs(total - 1), -least)
     if isinstance(violation, Symbol):
         # The run stops at such a draw, and calls the function on it to get the message below.
-        violation.graph.add_violation(violation.node)
+        violation.graph.brancher.fail_if(violation > TOLERATED_VIOLATION, ValueError(what))
     elif np.any(wrong := violation > TOLERATED_VIOLATION):
         total, least = (np.ravel(values)[np.argmax(wrong)] for values in (total, least))
         if least < -TOLERATED_VIOLATION:

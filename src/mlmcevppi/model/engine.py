@@ -1,36 +1,49 @@
-"""Finds the fastest way to run a function that gives the same answers as the function itself."""
+"""Finds the fastest way to run a function that gives what the function means.
+
+It means what it gives on one draw of Python's floats. It is read by NumPy's rules only where it
+is plainly written for arrays: it fails on floats, or it negates conditions with `~`.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from .._arrays import Floats
 from .._warnings import warn
 from ..compiler.lowering import run_tape
-from ..compiler.reachable import random_states
+from ..compiler.recording import Obstacle
 from ..distributions.joint_law import Law
-from .calls import Caller, Function, tolerating_failures
-from .outcomes import AmbiguousShapeError, Layout, OutcomeError, find_layout
-from .tracing import Obstacle, Trace, trace
+from .audit import agree, differing, first_difference, strained_draws, telling_draws
+from .calls import Caller, Function, NotFiniteError, Reading, tolerating_failures
+from .habits import Habits, habits_of
+from .outcomes import Layout
+from .probing import PROBE_DRAWS, Probe
+from .tracing import Trace, trace
 
-# The same draws for every seed, so that they also identify a model. The count is an unlikely
-# number of decisions or states, so that a wrong broadcast fails.
-_PROBE_KEY, _PROBE_DRAWS = 0x9B0BE, 17
-_EXTREME_TAILS = (2.0**-30, -(2.0**-30))
+# A trace is checked on as many draws as take this many operations, within these bounds.
+_CHECKED_OPERATIONS, _LEAST_CHECKS, _MOST_CHECKS = 2_000_000, 8, 40
 
-_RANDOM = (
-    "the function draws its own random numbers or keeps state, so the same parameters give "
-    "different outcomes. Make each random input a parameter. For a microsimulation, add a "
-    "parameter such as seed=scipy.stats.randint(0, 2**31), make np.random.default_rng(int(seed)) "
-    "from it, and pass vectorized=False."
-)
 _MIXING = (
     "the function mixes draws across a batch: one draw's outcomes depend on the others, as with "
     "a mean, sum, maximum or sort that has no axis, or on its place among them, as with random "
     "numbers."
+)
+_TWO_READINGS = (
+    "the function gives one result for a single draw and another for a batch, at {}. They differ "
+    "where it adds conditions or applies ~ to them, changes a number with += that has another "
+    "name, takes np.all or np.sum of a list with no axis, or catches an error."
+)
+_SAY_WHICH = (
+    "Write it so that they agree (np.logical_not, |, a = a + b), or pass vectorized=False to "
+    "mean what it gives for single numbers."
+)
+_UNLIKE_ITS_TRACE = Obstacle(
+    "its trace does not give the outcomes that the function itself does",
+    "Look for a step that loses most of its digits, such as solving a nearly singular system, or "
+    "that works in complex numbers or in single precision.",
 )
 
 
@@ -40,6 +53,7 @@ class Engine:
 
     Attributes:
         evaluations: How many draws the checks gave to the function.
+        meant: For the "numpy" engine, the reading of single draws that its batches stand for.
     """
 
     name: Literal["compiled", "numpy", "python"]
@@ -49,6 +63,7 @@ class Engine:
     probe_draws: Floats
     probe_outcomes: Floats
     evaluations: int
+    meant: Caller | None = None
 
     @property
     def layout(self) -> Layout:
@@ -57,7 +72,7 @@ class Engine:
     def evaluate(self, draws: Floats) -> Floats:
         if self.trace is None:
             return self.caller(draws)
-        outcomes: Floats = run_tape(self.trace.tape, draws)
+        outcomes = run_tape(self.trace.tape, draws)
         self.explain_failure(draws, outcomes)
         return outcomes
 
@@ -65,166 +80,128 @@ class Engine:
         """If the tape gave a value that is not finite, raise what the function itself would."""
         if (bad := np.flatnonzero(~np.isfinite(outcomes).all(axis=0))).size:
             self.caller(draws[:, bad[:1]])
-            self.caller.check_finite(draws, outcomes)
+            raise NotFiniteError(
+                f"the function's trace fails at {self.caller.function.describe(draws[:, bad[0]])}, "
+                "though the function does not. It may be at the very edge of a check, or pass "
+                "through complex numbers or NaN. Pass vectorized=False to run the function itself."
+            )
 
-
-def agree(first: Floats, second: Floats) -> bool:
-    """Whether two sets of outcomes differ by no more than rounding."""
-    size = np.abs(first).max(axis=1, keepdims=True)
-    tolerance = 1e-11 * size + 1e-7 * np.ptp(first, axis=1, keepdims=True)
-    return bool((np.abs(first - second) <= tolerance).all())
+    def audit(self, law: Law, evaluations: int, series: int) -> int:
+        """Refuse if batches change what the function gives. Return the evaluations spent."""
+        if self.meant is None or evaluations < 2:
+            return 0
+        draws = strained_draws(law, self.caller.function.names, evaluations // 2, 1 + series)
+        place, spent = first_difference(self.meant, self.caller, draws, self.probe_outcomes)
+        if place:
+            raise ValueError(f"{_TWO_READINGS.format(place)} {_SAY_WHICH}")
+        return spent
 
 
 def choose_engine(
-    function: Function, law: Law, decisions: tuple[str, ...] | None, vectorized: bool | None
+    function: Function,
+    law: Law,
+    decisions: tuple[str, ...] | None,
+    vectorized: bool | None,
+    obstacle: Obstacle | None = None,
 ) -> Engine:
-    probe = _Probe(function, law, decisions)
+    """With an `obstacle`, the function is not Python's: it is never traced, and has one reading."""
+    probe = Probe(function, law, decisions)
     if vectorized is False:
-        caller, outcomes = probe.run(in_batches=False, numpy_scalars=False)
+        caller = probe.caller(Reading.FLOATS_ONLY)
         obstacle = Obstacle("the model has vectorized=False", "Leave it out to allow tracing.")
-        return probe.engine("python", caller, outcomes, obstacle)
+        return _engine(probe, "python", caller, probe.repeated(caller), obstacle)
 
-    singly, batched = probe.try_both(vectorized)
-    caller, outcomes = singly or batched or probe.fail()
-    traced, calls = trace(function, caller.layout)
-    probe.evaluations += calls
-    if isinstance(traced, Trace) and not agree(outcomes, run_tape(traced.tape, probe.draws)):
-        traced = Obstacle(
-            "its trace does not give the outcomes that the function itself does",
-            "Do not test the type or shape of a parameter.",
-        )
+    batched = probe.attempt_batches(insist=bool(vectorized))
+    singly = probe.attempt(Reading.FLOATS_ONLY) if obstacle else probe.attempt_singly()
+    if singly and batched and singly.layout != batched[0].layout:
+        batched = None
+    meant = singly or (batched or probe.fail())[0]
+    if not batched:
+        probe.repeated(meant, 1)
+    found, habits = obstacle or trace(meant), Habits()
+    if isinstance(found, Obstacle) and meant.reading is Reading.FLOATS:
+        probe.evaluations += 1
+        habits = habits_of(function, probe.draws[:, 0])
+        if habits.inverts and _means_numpys_rules(probe, meant, habits, bool(batched)):
+            singly = meant = replace(meant, reading=Reading.NUMPY)
+            found = trace(meant)
 
-    mixes = batched is not None and not probe.keeps_draws_apart(batched, outcomes)
-    if mixes and batched is not None:
-        reduced = isinstance(traced, Obstacle) and traced.reduced_a_draw
+    if batched and batched[2]:
+        reduced = (found if isinstance(found, Obstacle) else found.graph).reduced_a_draw
         if vectorized or reduced or not singly or probe.depends_on_position(batched[0]):
             raise ValueError(
                 f"{_MIXING} Compute each draw's outcomes from that draw alone; if the function "
                 "is written for one draw at a time, pass vectorized=False."
             )
-    if isinstance(traced, Trace):
-        return probe.engine("compiled", caller, outcomes, traced)
-    if batched and not mixes:
-        return probe.engine("numpy", *batched, traced)
-    if mixes:
+    if isinstance(found, Trace) and not _is_faithful(probe, found, meant):
+        found = _UNLIKE_ITS_TRACE
+    if isinstance(found, Trace) and not (vectorized and singly):
+        return _compiled(probe, meant, found)
+    if not batched:
+        return _engine(probe, "python", meant, probe.repeated(meant), found)
+
+    batches, outcomes, mixes = batched
+    place = None
+    if singly:
+        outcomes = probe.call(singly, probe.draws)
+        if not agree(outcomes, batched[1]):
+            wrong = np.abs(outcomes - batched[1]).max(axis=0).argmax()
+            place = function.describe(probe.draws[:, wrong])
+        elif not obstacle and not mixes:
+            place = probe.difference(singly, batches, outcomes)
+    if place and vectorized:
+        raise ValueError(f"{_TWO_READINGS.format(place)} {_SAY_WHICH}")
+    if isinstance(found, Trace):
+        return _compiled(probe, meant, found)
+    if place or mixes:
         warn(
-            f"{_MIXING} It is called one draw at a time instead; pass vectorized=False if that "
-            "is what you meant."
+            f"{_MIXING if mixes else _TWO_READINGS.format(place)} It is called one draw at a time "
+            "instead; pass vectorized=False if that is what you meant."
         )
-    # The run passes Python's floats, whose rules for conditions differ from NumPy's.
-    return probe.engine("python", replace(caller, numpy_scalars=False), outcomes, traced)
+    if place or mixes or (habits.adds and not vectorized):
+        return _engine(probe, "python", meant, outcomes, found)
+    engine = _engine(probe, "numpy", batches, batched[1], found)
+    return engine if obstacle else replace(engine, meant=singly)
 
 
-_Attempt = tuple[Caller, Floats]
+def _engine(
+    probe: Probe,
+    name: Literal["compiled", "numpy", "python"],
+    caller: Caller,
+    outcomes: Floats,
+    found: Trace | Obstacle,
+) -> Engine:
+    traced, obstacle = (found, None) if isinstance(found, Trace) else (None, found)
+    return Engine(name, caller, traced, obstacle, probe.draws, outcomes, probe.evaluations)
 
 
-class _Probe:
-    """Tries a function on a few real draws, and counts them."""
-
-    def __init__(self, function: Function, law: Law, decisions: tuple[str, ...] | None) -> None:
-        self.function, self.law, self.decisions = function, law, decisions
-        self.draws = law.sample(function.names, _PROBE_DRAWS, _PROBE_KEY)
-        self.evaluations = 0
-        self.errors: list[Exception] = []
-
-    def engine(
-        self, name: Any, caller: Caller, outcomes: Floats, found: Trace | Obstacle
-    ) -> Engine:
-        traced, obstacle = (found, None) if isinstance(found, Trace) else (None, found)
-        return Engine(name, caller, traced, obstacle, self.draws, outcomes, self.evaluations)
-
-    def call(self, caller: Caller, draws: Floats) -> Floats:
-        self.evaluations += draws.shape[1]
-        return caller(draws)
-
-    def run(
-        self, *, in_batches: bool, numpy_scalars: bool = True, known: _Attempt | None = None
-    ) -> _Attempt:
-        """Return a caller and its outcomes, having checked that they repeat, or match `known`."""
-        layout = self.find_layout(in_batches, numpy_scalars)
-        caller = Caller(self.function, layout, in_batches, numpy_scalars)
-        states = [random_states(self.function.call)]
-        outcomes = []
-        for _ in range(2):
-            outcomes.append(self.call(caller, self.draws))
-            states.append(random_states(self.function.call))
-            is_known = known and known[0].layout == layout and agree(known[1], outcomes[0])
-            if is_known and states[0] == states[1]:
-                return caller, outcomes[0]
-        # Seeding from a parameter leaves the same state each time; drawing freely does not.
-        if not agree(*outcomes) or states[0] != states[1] != states[2]:
-            raise _NotRepeatableError(_RANDOM)
-        return caller, outcomes[0]
-
-    def find_layout(self, in_batches: bool, numpy_scalars: bool) -> Layout:
-        if not in_batches:
-            self.evaluations += 1
-            draw = self.draws[:, 0]
-            return find_layout(
-                self.function(draw if numpy_scalars else draw.tolist()), None, self.decisions
-            )
-        for count in (_PROBE_DRAWS, _PROBE_DRAWS - 1):
-            self.evaluations += count
-            try:
-                return find_layout(
-                    self.function(self.draws[:, :count].copy()), count, self.decisions
-                )
-            except AmbiguousShapeError as error:
-                ambiguity = error
-        raise ambiguity
-
-    def try_both(self, vectorized: bool | None) -> tuple[_Attempt | None, _Attempt | None]:
-        def attempt(*, in_batches: bool, known: _Attempt | None = None) -> _Attempt | None:
-            try:
-                return self.run(in_batches=in_batches, known=known)
-            except Exception as error:
-                if isinstance(error, _NotRepeatableError) or (in_batches and vectorized):
-                    raise
-                self.errors.append(error)
-                return None
-
-        batched = attempt(in_batches=True)
-        singly = attempt(in_batches=False, known=batched)
-        if singly and batched and singly[0].layout != batched[0].layout:
-            batched = None
-        return singly, batched
-
-    def fail(self) -> _Attempt:
-        """Raise the error from the kind of call that the function seems to be written for."""
-        batched, singly = self.errors
-        needs_arrays = isinstance(singly, TypeError | IndexError | AttributeError | OutcomeError)
-        needs_scalars = any(words in str(batched) for words in ("truth value", "Python scalar"))
-        same = isinstance(singly, OutcomeError) and isinstance(batched, OutcomeError)
-        raise batched if needs_arrays and not needs_scalars and not same else singly
-
-    def keeps_draws_apart(self, batched: _Attempt, expected: Floats) -> bool:
-        """Whether the probe draws give the same outcomes in other company and another order."""
-        caller, outcomes = batched
-        some = np.arange(_PROBE_DRAWS - 1, 0, -3)
-        if not agree(expected, outcomes):
-            return False
-        few = self.draws[:, some]
-        if not agree(outcomes, self.replaced(outcomes, some, self.call(caller, few))):
-            return False
-        if not self.law.is_monotone:
-            return True
-        # Extreme neighbours set off tests such as `if np.any(x > 3)`.
-        extreme = self.law.sample(self.function.names, 2, _PROBE_KEY, _EXTREME_TAILS)
-        with tolerating_failures():
-            found = self.call(caller, np.hstack([few, extreme]))[:, : some.size]
-        return bool(np.isnan(found).all()) or agree(outcomes, self.replaced(outcomes, some, found))
-
-    @staticmethod
-    def replaced(outcomes: Floats, columns: Any, values: Floats) -> Floats:
-        changed = outcomes.copy()
-        changed[:, columns] = values
-        return changed
-
-    def depends_on_position(self, caller: Caller) -> bool:
-        with tolerating_failures():
-            outcomes = self.call(caller, self.draws[:, :1].repeat(_PROBE_DRAWS, axis=1))
-        return not agree(outcomes, outcomes[:, :1])
+def _compiled(probe: Probe, caller: Caller, found: Trace) -> Engine:
+    engine = _engine(probe, "compiled", caller, run_tape(found.tape, probe.draws), found)
+    engine.explain_failure(engine.probe_draws, engine.probe_outcomes)
+    return engine
 
 
-class _NotRepeatableError(ValueError):
-    pass
+def _means_numpys_rules(probe: Probe, singly: Caller, habits: Habits, takes_batches: bool) -> bool:
+    """Nobody means -2 by `~True`; but a sum of conditions, or an `if`, speaks for Python's rules."""
+    if takes_batches and not habits.adds:
+        return True
+    by_numpy = replace(singly, reading=Reading.NUMPY)
+    if place := probe.difference(singly, by_numpy, probe.call(singly, probe.draws)):
+        raise ValueError(
+            f"the function applies ~ to a condition, and at {place} it gives one result by "
+            "Python's rules, where ~True is -2 and True + True is 2, and another by NumPy's. "
+            "Write `not` or np.logical_not in place of ~."
+        )
+    return not habits.adds
+
+
+def _is_faithful(probe: Probe, found: Trace, caller: Caller) -> bool:
+    """Whether the tape gives what the function does, on ordinary draws and on each rare branch."""
+    count = min(max(_CHECKED_OPERATIONS // (found.graph.work + 1), _LEAST_CHECKS), _MOST_CHECKS)
+    ordinary = probe.draws[:, : min(PROBE_DRAWS, count // 2)]
+    usual = probe.call(caller, ordinary)
+    if not agree(usual, run_tape(found.tape, ordinary)):
+        return False
+    draws = telling_draws(found, probe.law, probe.function.names, count - ordinary.shape[1])
+    with tolerating_failures():
+        return not differing(probe.call(caller, draws), run_tape(found.tape, draws), usual).any()

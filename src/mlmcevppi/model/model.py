@@ -10,12 +10,16 @@ import numpy as np
 
 from .._checks import distinct_names, listed, whole
 from .._seeds import resolve_seed, root_key
-from ..distributions.joint_law import Law
+from .._warnings import warn
+from ..compiler.fingerprint import Fingerprint, fingerprint
+from ..distributions.joint_law import Law, group_label
 from ..distributions.parameter_set import ParameterSet
+from ..distributions.vectors import is_array
 from ..r_bridge.session import is_embedded, is_r_function
-from .calls import Function, argument_names
+from .arguments import Arguments, taken_names
+from .calls import Function
 from .engine import Engine, choose_engine
-from .r_function import RFunction, choose_r_engine
+from .r_function import RFunction, WholeArray, choose_r_engine
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,13 +47,21 @@ class Model:
         function: Called with the parameters that its signature names, as keywords, or with all
             of them if it takes `**kwargs`. Returns one net benefit for each decision, as a
             list, tuple, mapping or array; or a `CostEffect`. It may be an R function.
-        parameters: Maps each name to a SciPy distribution, or to a number for a constant.
+        parameters: Maps each name to a SciPy distribution, or to a number for a constant. A list
+            or array of distributions, `u`, makes the parameters `u[0]`, `u[1]` and so on, and
+            reaches the function as one array. An array of numbers is a constant.
         correlation: `(name, name, rho)` triples, or a labelled square DataFrame: the
             correlation of a Gaussian copula.
         joint: `MultivariateNormal`, `Dirichlet`, `Empirical` and `Custom` blocks.
         decisions: The decisions' names, if the function does not return a mapping.
         vectorized: True if the function takes arrays of draws, and False to call it only with
             single numbers, never tracing it. By default this is found by trial.
+        chance: The parameters that no study could reveal, such as next year's weather. They
+            cannot be learned, and EVPI averages over them.
+
+    Warns:
+        UserWarning: If a parameter cannot matter, as neither it nor any that it is correlated
+            with is an argument of the function.
     """
 
     def __init__(
@@ -61,6 +73,7 @@ class Model:
         joint: Any = None,
         decisions: Any = None,
         vectorized: bool | None = None,
+        chance: Any = None,
     ) -> None:
         if not callable(function):
             raise TypeError(f"function must be callable, not {type(function).__name__}")
@@ -76,7 +89,7 @@ class Model:
             correlation = parameters.correlation if correlation is None else correlation
 
         self._parameters = dict(parameters or {})
-        self._law = Law(self._parameters, correlation, blocks)
+        self._law = Law(self._parameters, correlation, blocks, chance)
         self._vectorized = None if vectorized is None else bool(vectorized)
         self._decisions = None
         if decisions is not None:
@@ -85,16 +98,22 @@ class Model:
                 raise ValueError("a model needs at least two decisions")
         self._given_function = function
         if is_r_function(function):
-            function = RFunction(function)
-            taken = function.argument_names(self._law.names)
+            in_r = RFunction(function)
+            arguments = Arguments.of(self._law, in_r.taken_names(self._law))
+            self._function = Function(in_r, arguments, WholeArray)
         else:
-            taken = argument_names(function, self._law.names)
-        constants = self._law.constants
-        self._function = Function(
-            function,
-            tuple(name for name in taken if name not in constants),
-            {name: constants[name] for name in taken if name in constants},
-        )
+            arguments = Arguments.of(self._law, taken_names(function, self._law))
+            self._function = Function(function, arguments)
+        self._kept: tuple[Fingerprint, Engine] | None = None
+        if idle := self._law.without_influence({*arguments.names, *arguments.constants}):
+            warn(
+                f"the function has no argument for {group_label(idle)}, nor for anything "
+                f"correlated with {'it' if len(idle) == 1 else 'them'}, so the outcomes cannot "
+                "depend on that. Check the spelling, or leave it out of the parameters."
+            )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_kept": None}
 
     @property
     def function(self) -> Callable[..., Any]:
@@ -119,6 +138,11 @@ class Model:
         return self._law.names
 
     @property
+    def chance(self) -> tuple[str, ...]:
+        """The parameters that no study could reveal."""
+        return self._law.chance
+
+    @property
     def decisions(self) -> tuple[str, ...]:
         """The decisions' names. Unless they were given, finding them calls the function."""
         return self._decisions or self._engine().layout.decisions
@@ -129,32 +153,35 @@ class Model:
         return f"<Model {name} with {len(self._law.uncertain)} uncertain parameters>"
 
     def sample(self, n: int, seed: int | None = None) -> pd.DataFrame:
-        """Return `n` joint draws of the parameters, one in each row."""
+        """Return `n` joint draws of the parameters, one in each row, without constant arrays."""
         import pandas as pd
 
         count, law = whole(n, "n", 1), self._law
         draws = law.sample(law.uncertain, count, root_key(resolve_seed(seed)))
         columns = {**law.constants, **dict(zip(law.uncertain, draws, strict=True))}
-        return pd.DataFrame({name: columns[name] for name in law.names}, index=range(count))
+        names = [name for name in law.names if name in law.uncertain or not is_array(columns[name])]
+        return pd.DataFrame({name: columns[name] for name in names}, index=range(count))
 
     def evaluate(self, draws: Any) -> pd.DataFrame:
         """Return the outcomes of a DataFrame or mapping of draws, with a column per decision.
 
         For a `CostEffect` model the columns have two levels: `outcomes["costs"]` and
-        `outcomes["effects"]`. Constants keep the model's values.
+        `outcomes["effects"]`. Constants keep the model's values. An array of parameters may be
+        given whole, with the draws along its first axis.
         """
         import pandas as pd
 
         if not hasattr(draws, "keys"):
             raise TypeError("draws must be a DataFrame, or a mapping of names to values")
+        index = draws.index if isinstance(draws, pd.DataFrame) else None
+        draws = self._function.arguments.by_member(draws)
         if missing := [name for name in self._function.names if name not in draws]:
             raise ValueError(f"draws lacks the parameters {', '.join(missing)}")
-        for name, constant in self._function.constants.items():
+        for name, constant in self._function.arguments.constants.items():
             if name in draws and np.any(np.asarray(draws[name]) != constant):
                 raise ValueError(
                     f"{name!r} is the constant {constant}: build a new Model to vary it"
                 )
-        index = draws.index if isinstance(draws, pd.DataFrame) else None
         columns = [np.asarray(draws[name], dtype=float).ravel() for name in self._function.names]
         rows = np.broadcast_arrays(np.zeros(1 if index is None else len(index)), *columns)
         engine = self._engine()
@@ -189,6 +216,15 @@ class Model:
         return isinstance(self._function.call, RFunction)
 
     def _engine(self) -> Engine:
-        """Check and trace the function. Never cached, as a global that it reads may change."""
-        choose = choose_r_engine if self._is_in_r else choose_engine
-        return choose(self._function, self._law, self._decisions, self._vectorized)
+        """Check and trace the function, unless nothing that it reads has changed since."""
+        arguments = (self._function, self._law, self._decisions, self._vectorized)
+        if self._is_in_r:
+            return choose_r_engine(*arguments)
+        kept = self._kept
+        if kept and kept[0] == fingerprint(self.function):
+            return kept[1]
+        engine = choose_engine(*arguments)
+        # Taken afterwards, as the function may count its calls or fill a cache.
+        read = fingerprint(self.function)
+        self._kept = read and (read, engine)
+        return engine

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from .._checks import suggestion
-from ..compiler.symbol import Symbol
+from ..compiler.recording import Obstacle
 from ..distributions.joint_law import Law
 from ..r_bridge import session
-from .calls import _TOLERANT, Caller, Function
+from .arguments import offered_names
+from .calls import _TOLERANT, Caller, Function, Reading
 from .engine import Engine, choose_engine
 from .outcomes import CostEffect, OutcomeError
-from .tracing import Obstacle
 
 _RANDOM = (
     "the R function draws its own random numbers, so the same parameters give different "
@@ -32,6 +32,13 @@ _MENDS = {
 }
 
 
+class WholeArray:
+    """Marks an array that belongs to one draw, where a bare one would be taken for a batch."""
+
+    def __init__(self, values: Any) -> None:
+        self.array = np.asarray(values, dtype=float)
+
+
 class RFunction:
     """Calls an R function with keywords, each a number or an array of draws."""
 
@@ -41,8 +48,9 @@ class RFunction:
         self.required: list[str] = adapted["required"]
         self.call_in_r = adapted["call"]
 
-    def argument_names(self, names: Sequence[str]) -> tuple[str, ...]:
-        """Return the parameters that the function takes."""
+    def taken_names(self, law: Law) -> list[str]:
+        """Return the parameters, and the arrays of them, that the function takes."""
+        names = offered_names(law, self.arguments)
         for name in self.required:
             if name not in names:
                 raise ValueError(
@@ -50,7 +58,7 @@ class RFunction:
                     f"argument for each parameter that it uses. {suggestion(name, names)}"
                 )
         if "..." not in self.arguments:
-            return tuple(name for name in names if name in self.arguments)
+            return [name for name in names if name in self.arguments]
         for argument in self.arguments[: self.arguments.index("...")]:
             for name in () if argument in names else names:
                 if name not in self.arguments and argument.startswith(name):
@@ -58,7 +66,7 @@ class RFunction:
                         f"R would match the parameter {name!r} to the argument {argument!r}, "
                         f"which it abbreviates: put {argument!r} after the dots"
                     )
-        return tuple(names)
+        return names
 
     def __call__(self, /, **values: Any) -> Any:
         return self.run(values, in_turn=False)[0]
@@ -73,10 +81,13 @@ class RFunction:
         """Return the outcomes as a Python function would, and whether R warned."""
         session.check_thread()
         arrays = {name: v for name, v in values.items() if isinstance(v, np.ndarray)}
-        numbers = {name: float(v) for name, v in values.items() if name not in arrays}
+        numbers = {name: float(v) for name, v in values.items() if isinstance(v, Real)}
+        whole = {name: v.array for name, v in values.items() if isinstance(v, WholeArray)}
         # R stores a matrix by columns, so this needs no reordering on the way.
         draws = np.array([*arrays.values()], dtype=float).T if arrays else np.zeros((1, 1))
-        reply = self.call_in_r(draws, list(arrays), numbers, in_turn, _TOLERANT.get(), on_trial)
+        reply = self.call_in_r(
+            draws, list(arrays), numbers | whole, in_turn, _TOLERANT.get(), on_trial
+        )
         if "failure" in reply:
             row = reply.get("draw") or (len(draws) == 1)
             draw = {name: float(array[row - 1]) for name, array in arrays.items()} if row else {}
@@ -103,7 +114,7 @@ def _failure(reply: dict[str, Any], draw: dict[str, float]) -> Exception:
 
 @dataclass
 class _Trial:
-    """Stands in for an R function while it is checked, and keeps the tracer away from R."""
+    """Stands in for an R function while it is checked."""
 
     function: RFunction
     is_vectorized: bool
@@ -111,8 +122,6 @@ class _Trial:
     warns_singly: bool = False
 
     def __call__(self, /, **values: Any) -> Any:
-        if any(isinstance(value, Symbol) for value in values.values()):
-            raise TypeError(_CAUSE)
         count = max(map(np.size, values.values()), default=1)
         self.evaluations += count
         outcomes, warned = self.function.run(values, in_turn=False, on_trial=True)
@@ -131,14 +140,17 @@ def choose_r_engine(
     r_function = function.call
     assert isinstance(r_function, RFunction)
     trial = _Trial(r_function, bool(vectorized))
-    # With no uncertain parameter there is no symbol by which to recognise the tracer.
-    vectorized = vectorized if function.names else False
-    engine = choose_engine(replace(function, call=trial), law, decisions, vectorized)
-    if engine.name == "python":
+    # Only single numbers cross to R in batches.
+    is_batched = bool(function.names) and not function.arguments.arrays
+    vectorized = vectorized if is_batched else False
+    on_trial = replace(function, call=trial)
+    engine = choose_engine(on_trial, law, decisions, vectorized, Obstacle(_CAUSE, ""))
+    if engine.name == "python" and not function.arguments.arrays:
         function = replace(function, call=r_function.in_turn)
+    reading = Reading.FLOATS_ONLY if function.arguments.arrays else Reading.BATCHES
     return replace(
         engine,
-        caller=Caller(function, engine.layout, in_batches=True),
+        caller=Caller(function, engine.layout, reading),
         obstacle=Obstacle(_CAUSE, _MENDS[engine.name]),
         evaluations=trial.evaluations,
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..distributions.blocks import Dirichlet, MultivariateNormal
 from ..distributions.empirical import Empirical
+from ..distributions.vectors import is_array
 from ..model.model import Model
 
 HEADINGS = ("Parameter", "Distribution", "Mean", "SD", "95% interval")
@@ -20,7 +21,7 @@ _FAMILIES = {"norm": "Normal", "lognorm": "Lognormal", "triang": "Triangular"}
 
 def described(model: Model) -> list[list[str]]:
     """Return a row under `HEADINGS` for each parameter."""
-    rows = [[name, *_marginal(given)] for name, given in model.parameters.items()]
+    rows = [[name, *_marginal(given)] for name, given in model._law.given.items()]
     for block in model.joint:
         rows += ([n, *cells] for n, cells in zip(block.names, _block(block, model), strict=True))
     return rows
@@ -39,6 +40,8 @@ def correlations(model: Model) -> list[list[str]]:
 
 
 def _marginal(given: Any) -> list[str]:
+    if is_array(given):
+        return [f"Constant array of {np.size(given):,}", "", "", ""]
     if isinstance(given, numbers.Real | np.ndarray | np.generic):
         return ["Constant", f"{np.asarray(given, dtype=float).item():,.10g}", "", ""]
     if hasattr(given, "icdf"):  # SciPy's newer kind

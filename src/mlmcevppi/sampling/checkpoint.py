@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import time
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +13,18 @@ import numpy as np
 from .._core.moments import MOMENTS
 from .._files import check_writable, replacing
 from .._version import __version__
+from .._warnings import warn
 from ..compiler.reachable import code_digest
 from ..distributions.joint_law import Law
-from ..model.engine import Engine, agree
+from ..model.audit import agree
+from ..model.engine import Engine
+from . import migration
 from .ledger import Ledger
 from .statistics import Statistics
 from .survey import Survey
 
 FORMAT = "mlmcevppi checkpoint"
-VERSION = 1
+VERSION = 2
 
 _INTERVAL_SECONDS = 30.0
 _FIRST_SECONDS = 0.5
@@ -70,10 +73,17 @@ _DIFFERENCES = {
 
 
 class Checkpoint:
-    """One ledger for each selection of a run, kept in step with a file."""
+    """One ledger for each selection of a run, kept in step with a file.
 
-    def __init__(self, path: Path, identity: Identity, engine: Engine, seed: int | None) -> None:
-        self.path, self.identity, self.seed = path, identity, seed
+    Attributes:
+        engine: With the file's own probes, from which the unit of its statistics follows.
+    """
+
+    def __init__(
+        self, path: Path, law: Law, engine: Engine, selections: Any, wtp: Any, seed: int | None
+    ) -> None:
+        self.path, self.law, self.engine, self.seed = path, law, engine, seed
+        self.identity = identity = Identity.of(engine, law, selections, wtp)
         self.probes = np.vstack([engine.probe_draws, engine.probe_outcomes])
         self.ledgers = [Ledger() for _ in identity.selections]
         check_writable(path)
@@ -103,7 +113,8 @@ class Checkpoint:
             moments = [statistics.records.view(float) for _, statistics, _ in entries]
             arrays[f"{group}.moments"] = np.array(moments, dtype=_LITTLE_ENDIAN)
             rows = [[name, s.count, s.evaluations, served] for name, s, served in entries]
-            groups.append({"surveyed": ledger.survey is not None, "statistics": rows})
+            facts = {"surveyed": ledger.survey is not None, "small_blocks": ledger.small_blocks}
+            groups.append({**facts, "statistics": rows})
         header = {
             "format": FORMAT,
             "version": VERSION,
@@ -127,7 +138,24 @@ class Checkpoint:
             raise
         except Exception as error:  # zipfile, zlib, NumPy and json each fail in their own ways
             raise self._refusal("is damaged, or is not a checkpoint") from error
-        self.seed = header["seed"]
+        self.seed, self.probes = header["seed"], arrays["probes"]
+        outcomes = self.probes[len(self.engine.probe_draws) :]
+        self.engine = replace(self.engine, probe_outcomes=outcomes)
+        if header["version"] == 1:
+            self._migrate(header["identity"], header["seed"])
+
+    def _migrate(self, old: dict[str, Any], seed: int) -> None:
+        model = (self.law, self.engine, old["engine"])
+        mismatch = migration.function_mismatch(*model, old["function"])
+        for ledger, selection in zip(self.ledgers, old["selections"], strict=True):
+            ledger.small_blocks = old["engine"] == "python"
+            mismatch = mismatch or migration.adopt_pilot(
+                ledger, *model, selection, old["wtp"], seed
+            )
+        if mismatch:
+            raise self._refusal(f"is from {mismatch}")
+        if old["engine"] == "compiled":
+            warn(f"the checkpoint {self.path} {migration.UNVERIFIED}")
 
     def _check(self, header: dict[str, Any], probes: Any) -> None:
         if header["format"] != FORMAT:
@@ -136,10 +164,18 @@ class Checkpoint:
             raise self._refusal(f"needs mlmcevppi {header['written_by']} or later")
         if len(header["groups"]) != len(header["identity"]["selections"]):
             raise self._refusal("is damaged")
+        is_first = header["version"] == 1
         for name, value in asdict(self.identity).items():
-            if header["identity"][name] != value:
+            is_migrated = is_first and name in ("engine", "function")
+            if header["identity"][name] != value and not is_migrated:
                 raise self._refusal(f"is from {_DIFFERENCES[name]}")
-        if probes.shape != self.probes.shape or not agree(probes, self.probes):
+        is_same = probes.shape == self.probes.shape and agree(probes, self.probes)
+        if is_first and probes.shape == self.probes.shape and not is_same:
+            outcomes = probes[len(self.engine.probe_draws) :]
+            is_same = migration.gave_these_probes(
+                self.engine, header["identity"]["engine"], outcomes
+            )
+        if not is_same:
             raise self._refusal("is from another model (its draws or outcomes differ)")
         if self.seed not in (None, header["seed"]):
             raise self._refusal(f"is from another seed ({header['seed']})")
@@ -152,7 +188,7 @@ class Checkpoint:
 
 
 def _ledger(group: int, entry: dict[str, Any], arrays: dict[str, Any]) -> Ledger:
-    ledger = Ledger()
+    ledger = Ledger(small_blocks=entry.get("small_blocks", False))
     if entry["surveyed"]:
         ledger.survey = Survey(*(arrays[f"{group}.{field.name}"] for field in fields(Survey)))
     moments = arrays[f"{group}.moments"].astype(float)

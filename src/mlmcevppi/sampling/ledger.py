@@ -18,9 +18,11 @@ class Ledger:
     Attributes:
         served: By level name, the statistics that were handed out, smallest first.
         furthest: By level name, the statistics of all the blocks that have been merged.
+        small_blocks: Whether to keep the Python engine's blocks, on which the work began.
     """
 
     survey: Survey | None = None
+    small_blocks: bool = False
     served: dict[str, list[Statistics]] = field(default_factory=dict)
     furthest: dict[str, Statistics] = field(default_factory=dict)
 

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import functools
-import itertools
 import math
-from collections.abc import Collection, Iterable, Sequence
+from array import array
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
 from .._core.tape import Tape
-from ..compiler.graph import Graph
+from ..compiler.graph import CODES, Graph
 from ..compiler.lowering import lower, run_tape, tile_size
 from ..compiler.symbol import Symbol, node_of, record_call
 from ..distributions.joint_law import Law
@@ -99,31 +99,25 @@ def compile_program(
     channels = [node_of(graph, channel) for channel in _channels(outcomes, order, wtp)]
 
     steps = graph.ancestors(channels)
-    coordinates = sorted(
-        (graph.nodes[n].payload, n) for n in steps if graph.nodes[n].operation == "input"
-    )
+    coordinates = sorted((graph.payload(node), node) for node in graph.among(steps, "input"))
     outer = [node for coordinate, node in coordinates if coordinate.is_outer]
     inner = [node for coordinate, node in coordinates if not coordinate.is_outer]
     # A call of the user's function is an evaluation, so it is never hoisted.
-    pinned = inner + [
-        n
-        for n in steps
-        if graph.nodes[n].operation == "call" and graph.nodes[n].payload[0] is engine.caller
-    ]
+    pinned = inner + [n for n in graph.among(steps, "call") if graph.payload(n) is engine.caller]
     outer_steps, inner_steps, carried = _split(graph, steps, channels, pinned)
     if len(carried) > _MAX_CARRIED and engine.trace is not None:
-        unhoisted = itertools.chain(inner, range(len(engine.trace.graph.nodes)))
+        unhoisted = np.r_[inner, : len(engine.trace.graph)]
         outer_steps, inner_steps, carried = _split(graph, steps, channels, unhoisted)
 
-    outer_tape = lower(graph, outer_steps, {node: i for i, node in enumerate(outer)}, carried)
-    inner_tape = lower(graph, inner_steps, {n: i for i, n in enumerate(inner + carried)}, channels)
+    outer_tape = lower(graph, outer, carried, outer_steps)
+    inner_tape = lower(graph, inner + carried, channels, inner_steps)
     calls_python = outer_tape.calls_python or inner_tape.calls_python
     slots = inner_tape.slot_count + (outer_tape.slot_count + 3 * len(channels)) * calls_python
     return Program(
         outer_tape,
         inner_tape,
-        tuple(graph.nodes[node].payload.identity for node in outer),
-        tuple(graph.nodes[node].payload.identity for node in inner),
+        tuple(graph.payload(node).identity for node in outer),
+        tuple(graph.payload(node).identity for node in inner),
         np.array(wtp if has_costs else [1.0], dtype=float),
         has_costs,
         order,
@@ -183,37 +177,25 @@ def _channels(outcomes: list[Symbol], order: tuple[int, ...], wtp: Sequence[floa
 
 
 def _split(
-    graph: Graph, steps: list[int], outputs: list[int], pinned: Iterable[int]
-) -> tuple[list[int], list[int], list[int]]:
+    graph: Graph, steps: array[int], outputs: list[int], pinned: Any
+) -> tuple[Integers, Integers, list[int]]:
     """Return the steps of each tape, and the outer values that the inner tape needs.
 
     The inner tape takes the `pinned` nodes and all that depends on them.
     """
-    nodes = graph.nodes
-    # Flags by node number, because sets would take several times the memory.
-    is_inner, inner_reads, outer_reads = (bytearray(len(nodes)) for _ in range(3))
-    for number in pinned:
-        is_inner[number] = True
-    for number in outputs:
-        inner_reads[number] = True
-    for number in steps:
-        operands = nodes[number].operands
-        is_inner[number] |= any(is_inner[operand] for operand in operands)
-        for operand in operands:
-            (inner_reads if is_inner[number] else outer_reads)[operand] = True
-
-    outer_steps, inner_steps, carried = [], [], []
-    for number in steps:
-        operation = nodes[number].operation
-        if operation == "constant":  # cheaper to make again than to carry
-            outer_steps += [number] * outer_reads[number]
-            inner_steps += [number] * inner_reads[number]
-            continue
-        if operation != "input":
-            (inner_steps if is_inner[number] else outer_steps).append(number)
-        if inner_reads[number] and not is_inner[number]:
-            carried.append(number)
-    return outer_steps, inner_steps, carried
+    marked = bytearray(len(graph))
+    np.frombuffer(marked, dtype=bool)[np.asarray(pinned, dtype=int)] = True
+    by_inner, by_outer = (np.frombuffer(flags, dtype=bool) for flags in graph.spread(steps, marked))
+    by_inner[outputs] = True
+    order = np.asarray(steps)
+    is_inner = np.frombuffer(marked, dtype=bool)[order]
+    # A constant is cheaper to make again than to carry.
+    is_constant = np.asarray(graph.codes())[order] == CODES["constant"]
+    return (
+        order[np.where(is_constant, by_outer[order], ~is_inner)],
+        order[np.where(is_constant, by_inner[order], is_inner)],
+        order[by_inner[order] & ~is_inner & ~is_constant].tolist(),
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -169,7 +169,7 @@ class Sampler:
             raise BudgetError("max_seconds")
 
     def _blocks(self, level: Level) -> Blocks:
-        return Blocks.of(level, self._is_slow)
+        return Blocks.of(level, self._is_slow or self._ledger.small_blocks)
 
     def _affordable(self, targets: Requests) -> Requests:
         """Shrink every request in proportion until all fit in the budget."""

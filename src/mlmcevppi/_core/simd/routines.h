@@ -50,6 +50,15 @@ typedef struct {
     double share; /* turns a sum into a mean, in the estimators' unit */
 } mv_halves;
 
+/* Which entries of a matrix, and of its exponential, can be other than zero. The exponential's
+ * begin with its diagonal. compiler/functions/matrices.py makes the lists. */
+typedef struct {
+    int size, rates, entries;
+    const int *rows;   /* of each rate */
+    const int *series; /* the products of a rate and an entry that add up to each entry */
+    const int *square; /* those of two entries, leaving out the squares of the diagonal */
+} mv_sparsity;
+
 typedef void (*mv_map)(double *out, const double *a, const double *b, const double *c,
                        double k, double m, int n);
 
@@ -83,6 +92,7 @@ typedef struct {
     void (*compare)(double *columns, const mv_halves *halves, double wtp, int best_channel,
                     int n);
     void (*tally)(mv_tally *tally, const double *values, int n);
+    void (*exponential)(double *work, const mv_sparsity *pattern);
 } mv_routines;
 
 /* The rows that `compare` writes, each `stride` long: then one regret for each decision. */

@@ -1,0 +1,106 @@
+"""Records a function as a graph, by calling a copy of it on symbols."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arrays import entries
+from .branches import WHOLE_FUNCTION, Brancher, Lessons, Restart
+from .graph import RECORDING, Graph, UntraceableError
+from .ownership import is_users_file
+from .symbol import Symbol, cast, choose, node_of
+from .workspace import Workspace, home_of
+
+# Given the function's copy and a symbol for each parameter, returns the outcomes.
+Invoker = Callable[[Any, list[Symbol]], Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Where a check fails, the first output is NaN."""
+
+    graph: Graph
+    inputs: list[int]
+    outputs: list[int]
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Why a function is not on the compiled path."""
+
+    cause: str
+    mend: str
+    place: str = ""
+    reduced_a_draw: bool = False
+
+
+def record_function(
+    function: Any, invoke: Invoker, names: Sequence[str], kind: type[Symbol]
+) -> Recording | Obstacle:
+    """Trace a function whose parameters are numbers of this kind."""
+    lessons = Lessons(branching={WHOLE_FUNCTION})
+    while True:
+        graph = Graph()
+        graph.brancher = Brancher(lessons)
+        token = RECORDING.set(graph)
+        try:
+            return _attempt(graph, function, invoke, names, kind)
+        except Restart:
+            continue
+        except (Exception, SystemExit) as error:
+            if not graph.brancher.is_void:
+                return _obstacle(graph, error)
+        finally:
+            RECORDING.reset(token)
+            # Nothing may branch from now on, and what the function made can go.
+            del graph.brancher
+
+
+def _attempt(
+    graph: Graph, function: Any, invoke: Invoker, names: Sequence[str], kind: type[Symbol]
+) -> Recording:
+    brancher = graph.brancher
+    inputs = [graph.add("parameter", (), name) for name in names]
+    workspace = Workspace(brancher, home_of(function))
+    twin = workspace.callee(workspace.copy(function))
+
+    def run(_: None) -> tuple[Any, ...]:
+        outcomes = invoke(twin, [kind(graph, node) for node in inputs])
+        return tuple(cast(entries(outcome).item(), Symbol) for outcome in outcomes)
+
+    brancher.constant.add(id(run))
+    first, *rest = brancher.region(WHOLE_FUNCTION, run)
+    if brancher.is_void:  # the function swallowed the restart
+        brancher.restart()
+    if brancher.has_made_text:
+        raise UntraceableError(
+            "it makes text from a parameter", "Look values up by number, as in table[int(k)]."
+        )
+    if graph.refusal:
+        raise graph.refusal
+    workspace.check_for_changes()
+    brancher.check_aliases()
+    outcomes = [choose(brancher.failure, np.nan, first), *rest]
+    return Recording(graph, inputs, [node_of(graph, outcome) for outcome in outcomes])
+
+
+def _obstacle(graph: Graph, error: BaseException) -> Obstacle:
+    refusal = error if isinstance(error, UntraceableError) else graph.refusal
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if is_users_file(frame.filename)]
+    place = f"{own[-1].filename}, line {own[-1].lineno}: {own[-1].line}" if own else ""
+    if refusal:
+        return Obstacle(refusal.cause, refusal.mend, place, graph.reduced_a_draw)
+    cause = "it does something with a parameter that needs a real number or array"
+    mend = "Write that step with arithmetic, or with the functions that the manual lists."
+    if graph.brancher.has_made_text:
+        cause, mend = "it makes text from a parameter", "Look values up by number: table[int(k)]."
+    elif isinstance(error, LookupError | ArithmeticError | NameError) and graph.brancher.has_forked:
+        cause = f"one way through its branches fails with {type(error).__name__}"
+        mend = "Every way is compiled, however unlikely: mend that one, or end it with `raise`."
+    return Obstacle(cause, mend, place, graph.reduced_a_draw)
