@@ -39,6 +39,10 @@ def linear(x, y):
     return [0.0, x + y]
 
 
+class NotTracedError(Exception):
+    pass
+
+
 def trace_of(function, count, reading=Reading.FLOATS):
     """Trace a function of some numbers that returns a list, with none of a model's checks."""
     arguments = Arguments(tuple(f"v{index}" for index in range(count)), {}, {})
@@ -49,7 +53,8 @@ def trace_of(function, count, reading=Reading.FLOATS):
             return list(returned)
 
     traced = trace(Caller(wrapped, AnyWidth((), has_costs=False), reading))
-    assert isinstance(traced, Trace), traced
+    if not isinstance(traced, Trace):
+        raise NotTracedError(traced)
     return traced
 
 

@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 import pytest
-from helpers import ENGINES, NORMAL, SIGMAS, XY, on_engine
+from helpers import ENGINES, NORMAL, SIGMAS, XY, on_engine, opaque
 
 import mlmcevppi as mv
 
@@ -84,7 +84,7 @@ def test_ctrl_c_leaves_the_estimate_so_far():
         sizes.append(np.size(x))
         if sum(sizes) > 50_000:
             raise KeyboardInterrupt
-        return [0, np.asarray(x, dtype=float) + y]
+        return [0, opaque(x) + y]
 
     sizes = []
     with pytest.raises(KeyboardInterrupt) as caught:

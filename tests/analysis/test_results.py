@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import NORMAL, XY, linear
+from helpers import NORMAL, XY
 from known_models import normal_gain
 
 import mlmcevppi as mv
@@ -83,7 +83,8 @@ def test_a_grid_shares_its_draws():
 
 
 def test_by_default_each_uncertain_parameter_is_a_group():
-    table = mv.evppi_table(mv.Model(linear, {**XY, "fixed": 1}), seed=1)
+    model = mv.Model(lambda x, y, fixed: [0, x + fixed * y], {**XY, "fixed": 1})
+    table = mv.evppi_table(model, seed=1)
     assert table["group"].tolist() == ["x", "y"]
     assert table["wtp"].isna().all()
 

@@ -184,7 +184,7 @@ def test_bad_input_gets_one_line(refusal, command, message):
     [
         ("x = 1\ndef broken(:\n", "model.py, line 2: SyntaxError"),
         ("import no_such_module\n", "model.py, line 1: ModuleNotFoundError"),
-        ("def net_benefit(x):\n    return {}['k']\n", "model.py, line 2: KeyError: 'k'"),
+        ("def net_benefit(x, y):\n    return {}['k']\n", "model.py, line 2: KeyError: 'k'"),
         ("import mlmcevppi\nmlmcevppi.normal(0, -1)\n", "model.py, line 2: ValueError"),
         ("import helper\nhelper.fail()\n", "helper.py, line 2: OSError: two lines"),
         ("raise SystemExit(0)\n", "model.py called exit(0)"),

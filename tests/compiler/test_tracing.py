@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import NORMAL, XY, on_tape
+from helpers import NORMAL, XY, on_tape, opaque
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special
@@ -96,7 +96,7 @@ def test_hoisting_changes_nothing(program, learned):
         )
         return mv.sample_level(model, learned, 3, 500, seed=1)
 
-    traced, batched = sample(lambda v: v), sample(lambda v: np.asarray(v, dtype=float))
+    traced, batched = sample(lambda v: v), sample(opaque)
     assert (traced.engine, batched.engine) == ("compiled", "numpy")
     assert (traced.mean, traced.p_mean) == pytest.approx((batched.mean, batched.p_mean), abs=1e-10)
 

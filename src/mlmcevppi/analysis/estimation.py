@@ -19,6 +19,7 @@ from ..estimators.result import ConvergenceWarning, Result
 from ..estimators.unbiased import SLOW_BETA_NOTE, Unbiased
 from ..model.model import Model
 from ..sampling.checkpoint import Checkpoint
+from ..sampling.ledger import Ledger
 from ..sampling.sampler import Budget, Sampler
 from .options import LEAST_EVALUATIONS, Options, check_wtp_suits
 from .summary import summarise
@@ -26,8 +27,8 @@ from .summary import summarise
 # The parameters to learn. The empty selection stands for EVPI.
 Selection = tuple[str, ...]
 
-# Batches are compared with single draws in one evaluation of this many, up to a most.
-_AUDIT_ONE_IN, _MOST_AUDITED = 128, 2**14
+# Batches are compared with single calls on one draw for so many evaluations, up to a most.
+_AUDIT_ONE_IN, _MOST_AUDITED = 256, 2**13
 
 
 class Estimation:
@@ -91,6 +92,7 @@ class Estimation:
         label = group_label(selection) or "EVPI"
         sums_to_evpi = not selection and options.method == "unbiased" and not self.law.chance
         learned = selection or (() if sums_to_evpi else self.law.learnable)
+        ledger = self.checkpoint.ledgers[index] if self.checkpoint else Ledger()
         sampler = Sampler(
             self.law,
             self.engine,
@@ -99,7 +101,7 @@ class Estimation:
             root_key(self.seed),
             threads=options.threads,
             executor=options.executor,
-            ledger=self.checkpoint.ledgers[index] if self.checkpoint else None,
+            ledger=ledger,
         )
         checks = 0 if index else self.engine.evaluations
         sampler.budget = self._fair_share(len(self.selections) - index, checks)
@@ -113,9 +115,7 @@ class Estimation:
         )
         try:
             driver.run()
-            spare = sampler.budget.evaluations - sampler.evaluations if driver.is_finished else 0
-            audited = min(sampler.evaluations // _AUDIT_ONE_IN, _MOST_AUDITED, spare)
-            checks += self.engine.audit(self.law, int(audited), index)
+            checks += self._audit(sampler, ledger, index) if driver.is_finished else 0
         finally:
             if driver.estimate is not None:
                 self._runs.append(
@@ -131,6 +131,16 @@ class Estimation:
                         seconds=time.monotonic() - started,
                     )
                 )
+
+    def _audit(self, sampler: Sampler, ledger: Ledger, index: int) -> int:
+        """A longer run can show a rarer fault, so check more draws. Return the evaluations."""
+        if self.engine.meant is None:
+            return 0
+        spare = (sampler.budget.evaluations - sampler.evaluations) / 2  # each is evaluated twice
+        count = int(max(min(sampler.evaluations / _AUDIT_ONE_IN, _MOST_AUDITED, spare), 0))
+        self.engine.audit(self.law, ledger.audited, count, index)
+        ledger.audited = max(ledger.audited, count)
+        return 2 * count
 
     def _fair_share(self, selections_left: int, checks: int) -> Budget:
         """Split what remains evenly, so that every selection gets an estimate."""

@@ -126,6 +126,11 @@ def is_labelled(value: Any) -> bool:
     return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
 
 
+def have_same_labels(first: Any, second: Any) -> bool:
+    pairs = zip(first.axes, second.axes, strict=False)
+    return first.ndim == second.ndim and all(a.equals(b) for a, b in pairs)
+
+
 def has_symbols(value: Any) -> bool:
     if isinstance(value, SCALARS):
         return isinstance(value, Symbol)

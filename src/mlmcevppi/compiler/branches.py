@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import contextlib
 import dis
+import functools
 import re
 import sys
 import weakref
@@ -36,6 +37,9 @@ MAX_CONDITIONS, SPARE_WAYS = 1000, 64
 WHOLE_FUNCTION, _LOOK_UP = "the whole function", "a look-up"
 # A function may catch these in earnest. Any other may have come from a symbol.
 _ORDINARY = (LookupError, ArithmeticError, StopIteration, ImportError)
+
+# By id, merged containers, each with ways to get those that it stands for if they still exist.
+_Suspects = dict[int, tuple[Any, list[Callable[[], Any]]]]
 
 
 class Restart(BaseException):
@@ -100,6 +104,7 @@ class Brancher:
         self._checked: set[int] = set()
         self._dropped: dict[str, dict[str, None]] = {}
         self._watched: list[tuple[str, Any, Any]] = []
+        self._watched_ids: set[int] = set()
 
     def region(self, site: str, block: Callable[[Any], Any], test: Any = None) -> Any:
         """Return `block(test)`, merged over every way through it."""
@@ -116,7 +121,7 @@ class Brancher:
         finally:
             self._open.pop()
         # Only now has the saved state gone, which kept every array alive.
-        for merged, sources in suspects:
+        for merged, sources in suspects.values():
             if alive := [source for source in (get() for get in sources) if source is not None]:
                 self._watch(site, [merged, *alive])
         return value
@@ -220,14 +225,15 @@ class Brancher:
 
     def _watch(self, site: str, values: list[Any]) -> None:
         distinct = {id(memory): memory for memory in map(memory_of, values)}
+        self._watched_ids.update(distinct)
         self._watched += ((site, memory, contents(memory)) for memory in distinct.values())
 
-    def _explore(self, region: _Region, block: Any, test: Any) -> tuple[Any, list[Any]]:
+    def _explore(self, region: _Region, block: Any, test: Any) -> tuple[Any, _Suspects]:
         """Return the merged value, and the merged containers that may have had other names."""
         objects = changeable([block, *self.changing], self.constant)
         start = list(map(contents, objects))
         before = (self.failure, self.has_made_text, self._checked)
-        suspects: list[Any] = []
+        suspects: _Suspects = {}
         while True:
             ending = self._follow(region, block, test, objects)
             while region.forks and next(reversed(region.forks.values()))[1] is not None:
@@ -236,7 +242,7 @@ class Brancher:
                 merger = Merger(condition)
                 ending = self._merge(region.site, merger, objects, if_true, ending)
                 self._note_drops(region.site, block, merger)
-                suspects += self._suspects(merger, objects)
+                self._note_suspects(suspects, merger, objects)
             if not region.forks:
                 break
             node, (condition, _) = region.forks.popitem()
@@ -287,19 +293,22 @@ class Brancher:
                 raise UnmergeableError
             self._dropped.setdefault(names[id(cell)], {})[site] = None
 
-    def _suspects(self, merger: Merger, objects: list[Any]) -> Iterator[tuple[Any, list[Any]]]:
+    def _note_suspects(self, suspects: _Suspects, merger: Merger, objects: list[Any]) -> None:
         """A container made within the region, and merged only once, has no other name."""
         older = set(map(id, objects)) if merger.made else set()
         uses = Counter(id(memory_of(each)) for _, *pair in merger.made.values() for each in pair)
         for merged, *pair in merger.made.values():
-            getters: list[Any] = []
+            getters: list[Callable[[], Any]] = []
             for memory in map(memory_of, pair):
-                is_older = id(memory) in older or id(memory) in self.constant
-                if is_older and uses[id(memory)] == 1 and isinstance(memory, np.ndarray):
+                key = id(memory)
+                is_older = key in older or key in self.constant
+                if key in suspects:  # it stands for others itself
+                    getters += suspects[key][1]
+                if is_older and uses[key] == 1 and isinstance(memory, np.ndarray):
                     getters.append(weakref.ref(memory))
-                elif is_older or uses[id(memory)] > 1:
-                    getters.append(lambda kept=memory: kept)
-            yield merged, getters
+                elif is_older or uses[key] > 1 or key in self._watched_ids:
+                    getters.append(functools.partial(lambda kept: kept, memory))
+            suspects[id(memory_of(merged))] = (merged, getters)
 
 
 def _either(a: Any, b: Any) -> Any:

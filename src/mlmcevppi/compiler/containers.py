@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import is_labelled
+from .arrays import have_same_labels, is_labelled
 from .ownership import is_users_module
 
 _LINES = (list, collections.deque)
@@ -100,7 +100,7 @@ def are_same(first: Any, second: Any) -> bool:
         )
     if isinstance(first, np.ndarray):  # the bytes of an array of objects are their addresses
         return bool(first.tobytes() == second.tobytes())
-    if not all(map(type(first.index).equals, first.axes, second.axes)):
+    if not have_same_labels(first, second):
         return False
     columns = ([t] if t.ndim == 1 else [c for _, c in t.items()] for t in (first, second))
     return all(are_same(a.to_numpy(), b.to_numpy()) for a, b in zip(*columns, strict=True))

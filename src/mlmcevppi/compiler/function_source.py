@@ -17,7 +17,7 @@ from typing import Any
 Definition = ast.FunctionDef | ast.Lambda
 
 _NAME = "_mv_function"
-_WITH_VALUES = {*dis.hasconst, *dis.hasname, *dis.haslocal, *dis.hasfree, *dis.hascompare}
+_WITH_VALUES = {*dis.hasname, *dis.haslocal, *dis.hasfree, *dis.hascompare}
 
 
 def recompiled(
@@ -92,8 +92,14 @@ def _marks(code: CodeType, skipped_lines: set[int]) -> set[Any]:
             continue
         if isinstance(step.argval, CodeType):
             marks |= _marks(step.argval, skipped_lines)
+        elif step.opcode in dis.hasconst:
+            # The names of keywords stand elsewhere if the compiler saw the callee imported.
+            value = code.co_consts[step.arg or 0]
+            marks |= (
+                {(not isinstance(value, tuple) and place, value)} if value is not None else set()
+            )
         elif step.opcode in _WITH_VALUES or step.opname.endswith("_OP"):
-            marks |= {(place, step.argval)} if step.argval is not None else set()
+            marks.add((place, step.argval))
         elif step.opname.startswith("UNARY"):
             marks.add((place, step.opname))
     return marks

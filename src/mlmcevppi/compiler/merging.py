@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import as_array, each, entries, is_labelled, scalar
+from .arrays import as_array, each, entries, have_same_labels, is_labelled, scalar
 from .containers import (
     another_like,
     are_same,
@@ -36,12 +36,15 @@ class UnmergeableError(Exception):
     """The two ways differ in more than the values of numbers."""
 
 
-def changeable(roots: Iterable[Any], constant: Container[int]) -> list[Any]:
-    """Return all that can be changed in place by way of the roots, but for the `constant` ids."""
+def changeable(roots: list[Any], constant: Container[int]) -> list[Any]:
+    """Return all that can be changed in place: the roots, and what they lead to but `constant`."""
     found, seen, pending = [], {}, list(roots)
+    forced = {id(memory_of(root)) for root in roots}
     while pending:
         value = memory_of(pending.pop())
-        if isinstance(value, _HARMLESS) or id(value) in seen or id(value) in constant:
+        if isinstance(value, _HARMLESS) or id(value) in seen:
+            continue
+        if id(value) in constant and id(value) not in forced:
             continue
         seen[id(value)] = value
         if isinstance(value, np.ndarray) or is_labelled(value):
@@ -160,7 +163,7 @@ class Merger:
                 del self.made[key]
                 raise
             return
-        is_table = is_labelled(yes) and all(map(type(yes.index).equals, yes.axes, no.axes))
+        is_table = is_labelled(yes) and have_same_labels(yes, no)
         if not (is_table or (isinstance(yes, np.ndarray) and yes.shape == no.shape)):
             raise UnmergeableError
         try:

@@ -73,7 +73,7 @@ def _attempt(
         outcomes = invoke(twin, [kind(graph, node) for node in inputs])
         return tuple(cast(entries(outcome).item(), Symbol) for outcome in outcomes)
 
-    brancher.constant.add(id(run))
+    brancher.constant.update(id(cell) for cell in run.__closure__ or ())
     first, *rest = brancher.region(WHOLE_FUNCTION, run)
     if brancher.is_void:  # the function swallowed the restart
         brancher.restart()

@@ -176,7 +176,6 @@ class Workspace:
             self._load(original, list(original))  # or undoing a branch would unload them
         else:
             twin = self.copy(original)
-        self.brancher.constant.discard(id(memory_of(twin)))
         self.brancher.changing.append(twin)
 
     def _is_own(self, value: Any) -> bool:
@@ -221,6 +220,7 @@ class Workspace:
                 is_shared = is_library and package != "builtins"
                 value = self.stand_in(names[name]) if is_shared else self.copy(names[name])
                 twin[name] = self._expected[id(names)][name] = value
+                self.brancher.constant.add(id(value))
 
     def _function(self, function: types.FunctionType) -> types.FunctionType:
         original = function.__code__

@@ -21,10 +21,10 @@ def taken_names(function: Callable[..., Any], law: Law) -> list[str]:
         arguments = inspect.signature(function).parameters
     except ValueError:  # some compiled functions have no signature
         return offered_names(law, ())
-    known = offered_names(law, arguments)
-    for name, argument in arguments.items():
-        is_open = argument.kind in (argument.VAR_KEYWORD, argument.VAR_POSITIONAL)
-        if argument.default is not argument.empty or is_open:
+    named = {n: a for n, a in arguments.items() if a.kind not in (a.VAR_KEYWORD, a.VAR_POSITIONAL)}
+    known = offered_names(law, named)
+    for name, argument in named.items():
+        if argument.default is not argument.empty:
             continue
         if argument.kind == argument.POSITIONAL_ONLY:
             raise TypeError(f"the function must take {name!r} by keyword")
@@ -33,7 +33,7 @@ def taken_names(function: Callable[..., Any], law: Law) -> list[str]:
             raise ValueError(f"the function takes {name!r}, which is not a parameter. {hint}")
     if any(argument.kind == argument.VAR_KEYWORD for argument in arguments.values()):
         return known
-    return [name for name in known if name in arguments]
+    return [name for name in known if name in named]
 
 
 def offered_names(law: Law, arguments: Collection[str]) -> list[str]:

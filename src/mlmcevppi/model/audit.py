@@ -12,7 +12,7 @@ from .tracing import Trace
 
 _KEY = 0xA0D17
 _POOL_DRAWS, _MOST_CONDITIONS, _LEAST_STRAINED = 1024, 512, 8
-_DEEPEST_TAIL = 2.0**-24
+_MOST_STRAIN = 2.0**-18
 
 
 def agree(first: Floats, second: Floats) -> bool:
@@ -41,7 +41,7 @@ def strained_draws(law: Law, names: tuple[str, ...], count: int, series: int = 0
 
     def strain(tails: Floats) -> Floats:
         powers = np.where(np.arange(count) % 4 == 3, 1, 6)
-        return np.copysign(np.maximum(np.abs(2 * tails) ** powers / 2, _DEEPEST_TAIL), tails)
+        return tails * np.maximum(np.abs(2 * tails) ** (powers - 1), _MOST_STRAIN)
 
     return law.sample(names, count, _KEY + series, strain)
 

@@ -86,15 +86,12 @@ class Engine:
                 "through complex numbers or NaN. Pass vectorized=False to run the function itself."
             )
 
-    def audit(self, law: Law, evaluations: int, series: int) -> int:
-        """Refuse if batches change what the function gives. Return the evaluations spent."""
-        if self.meant is None or evaluations < 2:
-            return 0
-        draws = strained_draws(law, self.caller.function.names, evaluations // 2, 1 + series)
-        place, spent = first_difference(self.meant, self.caller, draws, self.probe_outcomes)
-        if place:
-            raise ValueError(f"{_TWO_READINGS.format(place)} {_SAY_WHICH}")
-        return spent
+    def audit(self, law: Law, start: int, stop: int, series: int) -> None:
+        """Refuse if batches change what the function gives, on this range of a series of draws."""
+        if self.meant is not None and start < stop:
+            draws = strained_draws(law, self.caller.function.names, stop, 1 + series)[:, start:]
+            if place := first_difference(self.meant, self.caller, draws, self.probe_outcomes)[0]:
+                raise ValueError(f"{_TWO_READINGS.format(place)} {_SAY_WHICH}")
 
 
 def choose_engine(

@@ -28,6 +28,7 @@ VERSION = 2
 
 _INTERVAL_SECONDS = 30.0
 _FIRST_SECONDS = 0.5
+_LEDGER_FACTS = ("small_blocks", "audited")  # since version 2
 _LITTLE_ENDIAN = np.dtype("<f8")
 
 
@@ -113,8 +114,8 @@ class Checkpoint:
             moments = [statistics.records.view(float) for _, statistics, _ in entries]
             arrays[f"{group}.moments"] = np.array(moments, dtype=_LITTLE_ENDIAN)
             rows = [[name, s.count, s.evaluations, served] for name, s, served in entries]
-            facts = {"surveyed": ledger.survey is not None, "small_blocks": ledger.small_blocks}
-            groups.append({**facts, "statistics": rows})
+            facts = {name: getattr(ledger, name) for name in _LEDGER_FACTS}
+            groups.append({"surveyed": ledger.survey is not None, **facts, "statistics": rows})
         header = {
             "format": FORMAT,
             "version": VERSION,
@@ -188,7 +189,7 @@ class Checkpoint:
 
 
 def _ledger(group: int, entry: dict[str, Any], arrays: dict[str, Any]) -> Ledger:
-    ledger = Ledger(small_blocks=entry.get("small_blocks", False))
+    ledger = Ledger(**{name: entry[name] for name in _LEDGER_FACTS if name in entry})
     if entry["surveyed"]:
         ledger.survey = Survey(*(arrays[f"{group}.{field.name}"] for field in fields(Survey)))
     moments = arrays[f"{group}.moments"].astype(float)

@@ -19,10 +19,12 @@ class Ledger:
         served: By level name, the statistics that were handed out, smallest first.
         furthest: By level name, the statistics of all the blocks that have been merged.
         small_blocks: Whether to keep the Python engine's blocks, on which the work began.
+        audited: On how many draws the function's batches have been compared with single calls.
     """
 
     survey: Survey | None = None
     small_blocks: bool = False
+    audited: int = 0
     served: dict[str, list[Statistics]] = field(default_factory=dict)
     furthest: dict[str, Statistics] = field(default_factory=dict)
 

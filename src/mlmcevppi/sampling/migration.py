@@ -63,7 +63,7 @@ def adopt_pilot(
 ) -> str | None:
     """Fit a ledger's pilot to today's tape, or say what it is from if not this function.
 
-    The pilot takes each parameter far into both tails, so repeating it shows most edits.
+    Repeating the pilot shows an edit that changes its ordinary draws, or a jump in any tail.
     """
     old = ledger.survey
     if old is None or "compiled" not in (old_engine, engine.name):

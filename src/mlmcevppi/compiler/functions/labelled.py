@@ -9,7 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import SymbolArray, as_array, entries, has_symbols, is_labelled, plain, traced
+from ..arrays import (
+    SymbolArray,
+    as_array,
+    entries,
+    has_symbols,
+    have_same_labels,
+    is_labelled,
+    plain,
+    traced,
+)
 from ..dispatch import WRAPPERS, call_library, call_on_constants, recorded, rule
 from ..symbol import Symbol
 
@@ -30,13 +39,9 @@ def _keeping_labels(function: Callable[..., Any], operands: tuple[Any, ...]) -> 
     tables = [operand for operand in operands if is_labelled(operand)]
     if not tables:
         return NotImplemented
-    first = tables[0]
-    for table in tables:
-        if table.ndim != first.ndim or not all(
-            map(type(first.index).equals, table.axes, first.axes)
-        ):
-            raise ValueError("the labels differ")
-    return _like(first, function(*operands))
+    if not all(have_same_labels(tables[0], table) for table in tables):
+        raise ValueError("the labels differ")
+    return _like(tables[0], function(*operands))
 
 
 WRAPPERS.append(_keeping_labels)
