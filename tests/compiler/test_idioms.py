@@ -321,7 +321,7 @@ def one_new_array_under_two_names(x, y, k):
 @idiom
 def an_alias_chosen_two_branches_deep(x, y, k):
     first, second = np.zeros(2), np.ones(2)
-    if k > 1:
+    if k > 1:  # noqa: SIM108
         chosen = first if x > 0 else second
     else:
         chosen = np.zeros(2)

@@ -117,3 +117,18 @@ def test_constants_reach_the_function_as_given():
     assert (model.sample(5, seed=1)["n"] == 3).all()
     assert model.evaluate({"x": [1, 2]}).iloc[:, 1].tolist() == [3, 6]
     assert mv.evppi(model, "n", eps=0.02, seed=1).ci[0] == 0
+
+
+@pytest.mark.parametrize(
+    "shifted",
+    [
+        stats.poisson(3, loc=0.1),
+        stats.poisson(3, 0.1),
+        stats.poisson(mu=3e4, loc=-0.7),
+        stats.randint(0, 1000, loc=0.3),
+        stats.rv_discrete(values=([-2.5, 7], [0.4, 0.6]))(loc=0.1),
+    ],
+)
+def test_a_discrete_distribution_may_be_shifted_by_a_fraction(shifted):
+    size = tail_sizes(1e-4)
+    np.testing.assert_allclose(quantiles(shifted, size), shifted.ppf(size), rtol=0, atol=1e-9)

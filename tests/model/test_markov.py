@@ -113,3 +113,50 @@ def test_checking_every_cycles_rows_holds_no_more_values():
         return mv.Model(function, {"p": stats.uniform(0, 0.1)})._engine().trace.tape.slot_count
 
     assert slots(200) == slots(10)
+
+
+@pytest.mark.parametrize("half_cycle", [False, True])
+@pytest.mark.parametrize("moves_vary", [False, True])
+@pytest.mark.parametrize("form", ["constant", "list", "function"])
+def test_rewards_on_transitions_equal_a_plain_loop(form, moves_vary, half_cycle):
+    rng, cycles = np.random.default_rng(1), 40
+    matrices, payments = rng.dirichlet(np.ones(3), (cycles, 3)), rng.normal(size=(cycles, 3, 3))
+    matrices[:] = matrices if moves_vary else matrices[0]
+    payments[:] = payments[0] if form == "constant" else payments
+    cohort, expected = np.array([0.7, 0.3, 0]), 0
+    for cycle in range(cycles):
+        weight = (1.03**-cycle + 1.03 ** -(cycle + half_cycle)) / 2
+        expected += weight * (cohort[:, None] * matrices[cycle] * payments[cycle]).sum()
+        cohort = cohort @ matrices[cycle]
+    forms = {"constant": payments[0], "list": list(payments), "function": payments.__getitem__}
+    totals = mv.markov(
+        matrices if moves_vary else matrices[0],
+        [0.7, 0.3, 0],
+        {"years": [1, 1, 0]},
+        cycles,
+        discount=0.03,
+        half_cycle=half_cycle,
+        transition_rewards={"events": forms[form]},
+    )
+    assert totals["events"] == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_rows_may_stray_when_they_are_not_checked(engine):
+    def function(p):
+        moves = [[1 - 2 * p, 2 * p], [0, 0.9]]
+        return [
+            0,
+            mv.markov(moves, [1, 0], [1, 0], 2, transition_rewards=[[0, p], [0, 0]], check=False),
+        ]
+
+    model = on_engine(engine, function, {"p": stats.uniform()})
+    assert f"Engine: {engine}" in model.explain()
+    assert model.evaluate({"p": 0.75}).iloc[0, 1] == (1 - 0.5) * (1 + 1.5 * 0.75)
+
+
+def test_rewards_on_transitions_take_the_form_of_the_others():
+    with pytest.raises(TypeError, match="transition_rewards must be a mapping"):
+        mv.markov(np.eye(2), [1, 0], {"cost": [1, 0]}, 3, transition_rewards=np.eye(2))
+    with pytest.raises(ValueError, match="transition_rewards has 3 rows"):
+        mv.markov(np.eye(2), [1, 0], [1, 0], 5, transition_rewards=np.eye(3))

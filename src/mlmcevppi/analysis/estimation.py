@@ -69,13 +69,15 @@ class Estimation:
 
         After Ctrl-C the last may be unconverged.
         """
-        if not self._adds_evpi or not self._runs:
+        if not self.law.chance:
             return self._runs
-        whole, *groups = self._runs
         return [
-            [_with_evpi(*pair, counts_its_work=not index) for pair in zip(run, whole, strict=True)]
-            for index, run in enumerate(groups)
-        ]
+            [
+                _with_evpi(result, whole, counts_its_work=index == 1)
+                for result, whole in zip(run, self._runs[0], strict=True)
+            ]
+            for index, run in enumerate(self._runs)
+        ][self._adds_evpi :]
 
     def run(self) -> None:
         try:

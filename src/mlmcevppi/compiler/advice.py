@@ -9,8 +9,8 @@ import numpy as np
 
 from .graph import UntraceableError
 
-_HOMES = ("numpy", "numpy.linalg", "scipy.special", "scipy.linalg", "scipy.integrate")
-_HOMES += ("scipy.optimize", "scipy.interpolate", "scipy.signal", "scipy.stats", "math")
+_SCIPY_PARTS = ("special", "linalg", "integrate", "optimize", "interpolate", "signal", "stats")
+_HOMES = ("math", "numpy", "numpy.linalg", *(f"scipy.{part}" for part in _SCIPY_PARTS))
 _VARYING_SHAPE = "Keep the shape fixed: choose with np.where, or multiply by a condition."
 
 # By the start of the function's dotted name; the first that fits is used.

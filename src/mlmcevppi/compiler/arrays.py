@@ -7,7 +7,6 @@ are all floats, all whole numbers or all truths.
 
 from __future__ import annotations
 
-import functools
 import sys
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -15,6 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .._caching import cached
 from .graph import UntraceableError
 from .symbol import (
     BOOL,
@@ -147,7 +147,7 @@ def has_symbols(value: Any) -> bool:
     return getattr(type(value), "stands_for_symbols", False)
 
 
-@functools.cache
+@cached
 def widest(*kinds: Kind) -> Kind:
     """Return the kind of an array that holds all these."""
     ranks = [0 if kind.is_boolean else 1 if kind.is_whole else 2 for kind in kinds]
@@ -167,7 +167,7 @@ def kind_of_array(values: NDArray[Any]) -> Kind:
     return _array_kind(type(np.ndarray.item(values, 0))) if values.size else Symbol
 
 
-@functools.cache
+@cached
 def _array_kind(entry: type) -> Kind:
     return widest(kind_of(entry))
 

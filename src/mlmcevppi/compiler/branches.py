@@ -16,6 +16,7 @@ import dis
 import functools
 import re
 import sys
+import traceback
 import weakref
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -28,7 +29,7 @@ from .arrays import SymbolArray
 from .containers import are_same, contents, memory_of
 from .graph import UntraceableError
 from .merging import Merger, UnmergeableError, changeable, restore
-from .ownership import is_users_file
+from .ownership import is_users_file, users_place
 from .symbol import Symbol, choose, record, truth
 
 # One region may meet this many conditions, and have this many ways beyond two for each.
@@ -69,7 +70,7 @@ class _Ending:
     value: Any
     state: list[Any]
     failure: Any
-    has_made_text: bool
+    text_place: str
     error: BaseException | None = None
 
 
@@ -87,7 +88,7 @@ class _Region:
 class Brancher:
     """Attributes:
     failure: Whether a check has failed on the way so far: False, or a symbol.
-    has_made_text: Whether a symbol has been formatted, other than for a message.
+    text_place: Where a symbol was first formatted, other than for a message.
     catches_anything: Whether there are handlers whose reach cannot be seen.
     constant: The ids of the objects that are taken never to change, and so are not saved.
     changing: The objects outside the function that must be saved.
@@ -96,7 +97,8 @@ class Brancher:
     def __init__(self, lessons: Lessons) -> None:
         self.lessons = lessons
         self.failure: Any = False
-        self.has_made_text = self.catches_anything = self.has_forked = self.is_void = False
+        self.text_place = ""
+        self.catches_anything = self.has_forked = self.is_void = False
         self.constant: set[int] = set()
         self.changing: list[Any] = []
         self._open: list[_Region] = []
@@ -166,7 +168,7 @@ class Brancher:
         """Return `values[position]`, where they are more than numbers."""
         with contextlib.suppress(UnmergeableError):
             if _LOOK_UP not in self.lessons.unfit:
-                picked, involved = values[-1], []
+                picked, involved = values[-1], list[Any]()
                 for index, value in enumerate(values[:-1]):
                     merger = Merger(position == index)
                     picked = merger.values(value, picked)
@@ -174,6 +176,9 @@ class Brancher:
                 self._watch(_LOOK_UP, involved)
                 return picked
         return next((v for i, v in enumerate(values[:-1]) if position == i), values[-1])
+
+    def note_text(self) -> None:
+        self.text_place = self.text_place or users_place(traceback.extract_stack()) or "a library"
 
     def catches(self, error: type[BaseException]) -> bool:
         return self.catches_anything or any(issubclass(error, kinds) for kinds in self._handlers)
@@ -232,7 +237,7 @@ class Brancher:
         """Return the merged value, and the merged containers that may have had other names."""
         objects = changeable([block, *self.changing], self.constant)
         start = list(map(contents, objects))
-        before = (self.failure, self.has_made_text, self._checked)
+        before = (self.failure, self.text_place, self._checked)
         suspects: _Suspects = {}
         while True:
             ending = self._follow(region, block, test, objects)
@@ -249,13 +254,13 @@ class Brancher:
             region.forks[node] = (condition, ending)
             restore(objects, start)
         self.failure = _either(before[0], ending.failure)
-        self.has_made_text, self._checked = before[1] or ending.has_made_text, before[2]
+        self.text_place, self._checked = before[1] or ending.text_place, before[2]
         if ending.error is not None:
             raise ending.error
         return ending.value, suspects
 
     def _follow(self, region: _Region, block: Any, test: Any, objects: list[Any]) -> _Ending:
-        self.failure, self.has_made_text, self._checked = False, False, set()
+        self.failure, self.text_place, self._checked = False, "", set()
         try:
             value = block(test)
         except (Exception, SystemExit) as error:
@@ -265,8 +270,8 @@ class Brancher:
                 raise UnmergeableError from None
             if region.forks and not _is_deliberate(error):
                 raise
-            return _Ending(None, [], self.failure, has_made_text=False, error=error)
-        return _Ending(value, list(map(contents, objects)), self.failure, self.has_made_text)
+            return _Ending(None, [], self.failure, text_place="", error=error)
+        return _Ending(value, list(map(contents, objects)), self.failure, self.text_place)
 
     def _merge(
         self, site: str, merger: Merger, objects: list[Any], yes: _Ending, no: _Ending
@@ -278,13 +283,13 @@ class Brancher:
             if survivor.error is None:
                 restore(objects, survivor.state)
             return _Ending(
-                survivor.value, survivor.state, failure, survivor.has_made_text, survivor.error
+                survivor.value, survivor.state, failure, survivor.text_place, survivor.error
             )
         if site != WHOLE_FUNCTION:  # after which nothing is read
             merger.states(objects, yes.state, no.state)
         value = merger.values(yes.value, no.value)
-        made_text = yes.has_made_text or no.has_made_text
-        return _Ending(value, list(map(contents, objects)), failure, made_text)
+        text_place = yes.text_place or no.text_place
+        return _Ending(value, list(map(contents, objects)), failure, text_place)
 
     def _note_drops(self, site: str, block: Any, merger: Merger) -> None:
         names = dict(zip(map(id, block.__closure__ or ()), block.__code__.co_freevars, strict=True))

@@ -5,26 +5,30 @@ from __future__ import annotations
 import collections
 import copy
 import dataclasses
-import functools
 import operator
 import types
 from typing import Any
 
 import numpy as np
 
+from .._caching import cached
 from .arrays import have_same_labels, is_labelled
 from .ownership import is_users_module
 
 _LINES = (list, collections.deque)
 
 
-@functools.lru_cache(maxsize=1024)
+@cached
 def is_container(kind: type) -> bool:
     """Whether all that an object of this class holds is in `contents`."""
     if issubclass(kind, (*_LINES, dict, set, types.CellType, types.SimpleNamespace)):
         return True
-    is_plain = kind.__new__ is object.__new__  # type: ignore[comparison-overlap]
-    return is_plain and (dataclasses.is_dataclass(kind) or is_users_module(kind.__module__))
+    return is_plain(kind) and (dataclasses.is_dataclass(kind) or is_users_module(kind.__module__))
+
+
+def is_plain(kind: Any) -> bool:
+    """Whether a class keeps nothing but attributes."""
+    return kind.__new__ is object.__new__
 
 
 def _slots(kind: type) -> list[str]:
@@ -84,8 +88,7 @@ def another_like(value: Any) -> Any:
     """Return a new container of the same class, to be refilled."""
     if isinstance(value, types.CellType):
         return types.CellType()
-    is_plain = type(value).__new__ is object.__new__
-    return object.__new__(type(value)) if is_plain else copy.copy(value)
+    return object.__new__(type(value)) if is_plain(type(value)) else copy.copy(value)
 
 
 def tuple_like(original: tuple[Any, ...], items: Any) -> Any:

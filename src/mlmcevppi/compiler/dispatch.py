@@ -12,7 +12,7 @@ import numpy as np
 
 from .advice import no_rule
 from .arrays import as_array, each, entries, has_symbols, plain, traced
-from .graph import RECORDING, UntraceableError
+from .graph import UntraceableError
 from .symbol import FORMULAS, SCALARS, Symbol, apply, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -88,12 +88,10 @@ def call_on_constants(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     given = plain(list(args))
     try:
         result = function(*given, **plain(kwargs))
-    except UntraceableError as error:
-        # It met a symbol by way of a function that it was given, as `quad` does.
-        graph = RECORDING.get()
-        if graph and graph.refusal is error and "plain number" in error.cause:
-            graph.refusal = None
-            raise no_rule(function).with_traceback(error.__traceback__) from None
+    except Exception as error:
+        # It may have met a symbol by way of a function that it was given, as `quad` does.
+        if any(callable(x) and not isinstance(x, type) for x in (*args, *kwargs.values())):
+            raise no_rule(function) from error
         raise
     for original, copy in zip(args, given, strict=True):
         if result is None and isinstance(copy, np.ndarray) and copy.flags.writeable:

@@ -77,7 +77,9 @@ def _compile(tree: Definition, owner: str | None, like: CodeType) -> CodeType:
     scope.body = [tree if isinstance(tree, ast.FunctionDef) else ast.Expr(tree)]
     flags = like.co_flags & __future__.annotations.compiler_flag
     with warnings.catch_warnings(action="ignore"):
-        code = compile(ast.fix_missing_locations(module), like.co_filename, "exec", flags, True)
+        code: CodeType = compile(
+            ast.fix_missing_locations(module), like.co_filename, "exec", flags, True
+        )
     while code.co_name not in (_NAME, "<lambda>"):
         code = next(constant for constant in code.co_consts if isinstance(constant, CodeType))
     return code.replace(co_name=like.co_name, co_qualname=like.co_qualname)

@@ -36,7 +36,7 @@ def run_tape(tape: Tape, inputs: Any) -> Floats:
 
 
 def lower(graph: Graph, inputs: Sequence[int], outputs: Sequence[int], steps: Any = None) -> Tape:
-    """Return a tape from the `inputs` nodes to the `outputs`, by `steps` or by all that it takes."""
+    """Return a tape from the `inputs` nodes to the `outputs`, by `steps` if they are given."""
     order = np.asarray(graph.ancestors(outputs) if steps is None else steps, dtype=np.intc)
     order = order[~np.isin(order, inputs)]
     places = {node: place for place, node in enumerate(inputs)}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import random
 import sys
+import traceback
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -30,7 +31,15 @@ def is_users_module(name: str) -> bool:
     if package in (*NUMERICAL_LIBRARIES, OWN_PACKAGE):
         return False
     file = getattr(sys.modules.get(name), "__file__", None)
-    return is_users_file(file) if file else package not in sys.stdlib_module_names
+    if file:
+        return is_users_file(file)
+    return name == "__main__" or not (package in sys.stdlib_module_names or name.startswith("_"))
+
+
+def users_place(frames: traceback.StackSummary) -> str:
+    """Return the innermost line of the user's own code, if there is one."""
+    own = [frame for frame in frames if is_users_file(frame.filename)]
+    return f"{own[-1].filename}, line {own[-1].lineno}: {own[-1].line}" if own else ""
 
 
 def package_of(value: Any) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from .arrays import entries
 from .branches import WHOLE_FUNCTION, Brancher, Lessons, Restart
 from .graph import RECORDING, Graph, UntraceableError
-from .ownership import is_users_file
+from .ownership import users_place
 from .symbol import Symbol, cast, choose, node_of
 from .workspace import Workspace, home_of
 
@@ -63,7 +63,7 @@ def record_function(
 
 def _attempt(
     graph: Graph, function: Any, invoke: Invoker, names: Sequence[str], kind: type[Symbol]
-) -> Recording:
+) -> Recording | Obstacle:
     brancher = graph.brancher
     inputs = [graph.add("parameter", (), name) for name in names]
     workspace = Workspace(brancher, home_of(function))
@@ -77,10 +77,8 @@ def _attempt(
     first, *rest = brancher.region(WHOLE_FUNCTION, run)
     if brancher.is_void:  # the function swallowed the restart
         brancher.restart()
-    if brancher.has_made_text:
-        raise UntraceableError(
-            "it makes text from a parameter", "Look values up by number, as in table[int(k)]."
-        )
+    if brancher.text_place:
+        return _made_text(brancher)
     if graph.refusal:
         raise graph.refusal
     workspace.check_for_changes()
@@ -89,18 +87,23 @@ def _attempt(
     return Recording(graph, inputs, [node_of(graph, outcome) for outcome in outcomes])
 
 
+def _made_text(brancher: Brancher) -> Obstacle:
+    mend = "Look values up by number, as in table[int(k)]."
+    return Obstacle("it makes text from a parameter", mend, brancher.text_place)
+
+
 def _obstacle(graph: Graph, error: BaseException) -> Obstacle:
+    """Put what went wrong in the modeller's terms: a library's own message would only puzzle."""
     refusal = error if isinstance(error, UntraceableError) else graph.refusal
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if is_users_file(frame.filename)]
-    place = f"{own[-1].filename}, line {own[-1].lineno}: {own[-1].line}" if own else ""
     if refusal:
-        return Obstacle(refusal.cause, refusal.mend, place, graph.reduced_a_draw)
-    cause = "it does something with a parameter that needs a real number or array"
-    mend = "Write that step with arithmetic, or with the functions that the manual lists."
-    if graph.brancher.has_made_text:
-        cause, mend = "it makes text from a parameter", "Look values up by number: table[int(k)]."
+        cause, mend = refusal.cause, refusal.mend
+    elif graph.brancher.text_place:
+        return _made_text(graph.brancher)
     elif isinstance(error, LookupError | ArithmeticError | NameError) and graph.brancher.has_forked:
         cause = f"one way through its branches fails with {type(error).__name__}"
         mend = "Every way is compiled, however unlikely: mend that one, or end it with `raise`."
+    else:
+        cause = "it does something with a parameter that needs a real number or array"
+        mend = "Write that step with arithmetic, or with the functions that the manual lists."
+    place = users_place(traceback.extract_tb(error.__traceback__))
     return Obstacle(cause, mend, place, graph.reduced_a_draw)

@@ -16,7 +16,7 @@ from .functions.labelled import call_pandas
 from .functions.python import ask_of_type
 from .functions.rearranging import Concatenator
 from .functions.survival import Distribution, is_distribution
-from .graph import RECORDING, UntraceableError
+from .graph import UntraceableError
 from .ownership import NUMERICAL_LIBRARIES, TRANSPARENT_PACKAGES, package_of
 from .symbol import kind_of
 
@@ -74,8 +74,6 @@ def _call_other(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     try:
         return function(*args, **kwargs)
     except Exception:
-        if graph := RECORDING.get():
-            graph.refusal = None
         raise no_rule(function) from None
 
 
@@ -97,6 +95,8 @@ def for_library(value: Any, *, is_called: bool = False) -> Any:
     if is_interpolator(value):
         return StandIn(value, lambda curve, args, kwargs: interpolate(curve, *args, **kwargs))
     package = "numpy" if isinstance(value, np.ufunc) else package_of(value)
+    if package in ("math", "cmath"):
+        return StandIn(value, call_library)
     if package in TRANSPARENT_PACKAGES or isinstance(owner, np.ndarray):
         return value
     if package == "pandas":

@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from .._caching import cached
 from .graph import CODES, Graph, UntraceableError
 
 # By NumPy's name, how to record a function of numbers. The modules of functions/ fill it.
@@ -189,7 +190,7 @@ class Symbol:
         )
 
     def __format__(self, spec: str = "") -> str:
-        self.graph.brancher.has_made_text = True
+        self.graph.brancher.note_text()
         return "<a parameter>"
 
     __str__ = __format__
@@ -225,7 +226,7 @@ def _kind(types: frozenset[type]) -> type[Symbol]:
     return kind
 
 
-@functools.cache
+@cached
 def kind_of(*classes: type) -> type[Symbol]:
     """Return the class of symbol that stands for a number or symbol of any of these classes."""
     types: set[type] = set()
@@ -244,7 +245,7 @@ def kind_of(*classes: type) -> type[Symbol]:
 FLOAT, INT, BOOL, NUMPY_INT, NUMPY_BOOL = map(kind_of, (float, int, bool, np.int64, np.bool_))
 
 
-@functools.cache
+@cached
 def _result_kind(function: Callable[..., Any], *classes: type) -> type[Symbol]:
     samples = itertools.product(*([t(1) for t in kind_of(given).types] for given in classes))
     with np.errstate(all="ignore"):

@@ -26,6 +26,7 @@ from .containers import (
     are_same,
     contents,
     is_container,
+    is_plain,
     memory_of,
     refill,
     tuple_like,
@@ -127,8 +128,8 @@ class Workspace:
         if isinstance(value, type):
             if not self._is_own(value):
                 return for_library(value, is_called=True)
-            is_plain = is_container(value) and value.__new__ is object.__new__  # type: ignore[comparison-overlap]
-            return functools.partial(self._construct, value) if is_plain else value
+            can_make = is_container(value) and is_plain(value)
+            return functools.partial(self._construct, value) if can_make else value
         return self.stand_in(value.__call__ if self._is_own(type(value)) else value)
 
     def attribute(self, owner: Any, name: str) -> Any:

@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+import numpy as np
+
 from .._arrays import Floats
 from ..distributions.quantile_tables import TOLERANCE
 from ..sampling.sampler import Budget, BudgetError, Requests

@@ -26,7 +26,7 @@ class Result:
         bias: The estimated size of its bias; for "mlqmc", a bound on it.
         rmse: Its root-mean-square error, which counts both.
         ci: A 95% interval, low and high, which also counts both.
-        evpi: The value of learning every parameter not in `chance`, with the error `evpi_std_error`.
+        evpi: The value of learning all that can be learned, with the error `evpi_std_error`.
         difference: `evpi - value`, the quantity that the paper estimates.
         best_decision: The decision with the greatest expected net benefit today.
         parameters: The learned parameters; empty for EVPI.

@@ -41,7 +41,7 @@ def strained_draws(law: Law, names: tuple[str, ...], count: int, series: int = 0
 
     def strain(tails: Floats) -> Floats:
         powers = np.where(np.arange(count) % 4 == 3, 1, 6)
-        return tails * np.maximum(np.abs(2 * tails) ** (powers - 1), _MOST_STRAIN)
+        return np.asarray(tails * np.maximum(np.abs(2 * tails) ** (powers - 1), _MOST_STRAIN))
 
     return law.sample(names, count, _KEY + series, strain)
 

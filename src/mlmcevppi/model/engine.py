@@ -179,7 +179,7 @@ def _compiled(probe: Probe, caller: Caller, found: Trace) -> Engine:
 
 
 def _means_numpys_rules(probe: Probe, singly: Caller, habits: Habits, takes_batches: bool) -> bool:
-    """Nobody means -2 by `~True`; but a sum of conditions, or an `if`, speaks for Python's rules."""
+    """Nobody means -2 by `~True`; but an `if`, or a sum of conditions, suggests Python's."""
     if takes_batches and not habits.adds:
         return True
     by_numpy = replace(singly, reading=Reading.NUMPY)

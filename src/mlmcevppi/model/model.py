@@ -226,5 +226,5 @@ class Model:
         engine = choose_engine(*arguments)
         # Taken afterwards, as the function may count its calls or fill a cache.
         read = fingerprint(self.function)
-        self._kept = read and (read, engine)
+        self._kept = (read, engine) if read else None
         return engine

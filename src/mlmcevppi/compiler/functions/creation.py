@@ -20,24 +20,19 @@ from ..arrays import (
     traced,
 )
 from ..dispatch import call_on_constants, rule
-from ..symbol import NUMPY_BOOL, NUMPY_INT, Symbol
 from .elementary import where
 
 
 @rule("numpy", "array", always=True)
 def _array(object: Any, dtype: Any = None, *, copy: Any = True, ndmin: int = 0, **rest: Any) -> Any:
-    if not copy and isinstance(object, SymbolArray) and not ndmin:
-        if dtype is None or np.dtype(dtype).kind == _letter(object):
-            return object
+    may_share = not copy and not ndmin and isinstance(object, SymbolArray)
+    if may_share and (dtype is None or np.dtype(dtype).type in kind_of_array(object).types):
+        return object
     if not has_symbols(object):
         return call_on_constants(np.array, (object, dtype), {"ndmin": ndmin, **rest})
     array = as_array(entries(object).copy(rest.get("order") or "K"))
     array = array.reshape((1,) * (ndmin - array.ndim) + array.shape)
     return array if dtype is None else array.astype(dtype, copy=False)
-
-
-def _letter(array: Any) -> str:
-    return {Symbol: "f", NUMPY_INT: "i", NUMPY_BOOL: "b"}[kind_of_array(array)]
 
 
 @rule("numpy", "asarray asanyarray", always=True)

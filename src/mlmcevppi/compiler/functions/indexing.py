@@ -106,7 +106,7 @@ def _read(array: Any, key: Any) -> Any:
     listed = [i for i, part in enumerate(_parts(key)) if _is_positions(part)]
     positions = np.broadcast_arrays(*(entries(_parts(key)[i]) for i in listed))
     found = []
-    for at in zip(*(each.flat for each in positions), strict=True):
+    for at in zip(*(p.flat for p in positions), strict=True):
         single = dict(enumerate(_parts(key))) | dict(zip(listed, at, strict=True))
         found.append(array[tuple(single.values())])
     values = entries(found).reshape(positions[0].shape + entries(found[0]).shape)

@@ -111,12 +111,7 @@ _METHODS: dict[str, Callable[..., Any]] = {
 def _call_method(table: Any, name: str, *args: Any, **kwargs: Any) -> Any:
     changes = name in _CHANGING or kwargs.get("inplace")
     if not changes and not has_symbols((table, args, kwargs)):
-        try:
-            return call_on_constants(getattr(plain(table), name), args, kwargs)
-        except ValueError:
-            # A function that it was given may have returned symbols, for which floats have no room.
-            if not any(map(callable, args)):
-                raise
+        return call_on_constants(getattr(plain(table), name), args, kwargs)
     if name in _METHODS:
         return recorded(f"pandas' {name}", _METHODS[name], (table, *args), kwargs)
     method = getattr(type(table), name)

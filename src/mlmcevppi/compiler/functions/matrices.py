@@ -63,7 +63,7 @@ def _sparsity(size: int, pattern: bytes) -> tuple[tuple[int, ...], list[tuple[in
 
 
 def _exponential(matrix: Objects) -> Any:
-    symbol = next((x for x in matrix.flat if isinstance(x, Symbol)), None)
+    symbol: Any = next((x for x in matrix.flat if isinstance(x, Symbol)), None)
     if symbol is None:
         from scipy.linalg import expm
 

@@ -56,7 +56,7 @@ def matmul(a: Any, b: Any) -> Any:
 @rule("numpy", "tensordot")
 def tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
     left, right = entries(a), entries(b)
-    if np.isscalar(axes):
+    if isinstance(axes, int | np.integer):
         axes = range(left.ndim - axes, left.ndim), range(axes)
     on_left, on_right = (np.ravel(side).astype(int).tolist() for side in axes)
     count = len(on_left)
@@ -137,7 +137,7 @@ def _einsum(subscripts: str, *operands: Any, optimize: Any = False) -> Any:
     for term, array in zip(terms, arrays, strict=True):
         sizes |= {c: max(n, sizes.get(c, 0)) for c, n in zip(term, array.shape, strict=True)}
 
-    def arranged(array: Objects, term: str, *groups: str) -> Objects:
+    def arranged(array: Objects, term: str, *groups: str) -> Any:
         """Return the array with an axis for each group of letters, taking any diagonals."""
         places = np.broadcast_to(
             np.arange(array.size).reshape(array.shape), [sizes[c] for c in term]

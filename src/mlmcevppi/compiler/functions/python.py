@@ -93,7 +93,7 @@ rule("builtins", "hasattr")(functools.partial(ask_of_type, hasattr))
 def say_nothing(*_: Any, **__: Any) -> None:
     """A message is no part of the outcomes, and this may be a branch that no draw takes."""
     if graph := RECORDING.get():
-        graph.brancher.has_made_text = False
+        graph.brancher.text_place = ""
 
 
 def _math(formula: Callable[..., Any], kind: type[Symbol], fails: Any, *operands: Any) -> Any:
