@@ -291,6 +291,50 @@ def text_chosen_by_a_branch(x, y, k):
     return [{"high": y, "low": k}[band], best == "a"]
 
 
+def seasons(x, y):
+    for year in range(40):
+        if x > year / 20:  # noqa: SIM108
+            arm = Arm.NEW
+        else:
+            arm = Arm.OLD
+        yield arm, "wet" if y > year / 20 else "dry" if y > -1 else "arid"
+
+
+@idiom
+def categories_in_every_cycle(x, y, k):
+    rain, gain = {"wet": 3, "dry": k}, 0
+    for arm, weather in seasons(x, y):
+        gain += rain.get(weather, -1) * arm.value + (arm is Arm.NEW) + (weather in ("dry", "arid"))
+        match weather:
+            case "wet" if isinstance(weather, str):
+                gain *= 0.99
+    return [gain]
+
+
+@idiom
+def text_that_is_worked_on(x, y, k):
+    band = "high" if x > 0 else "low"
+    return [len(band), {"low_cost": y, "high_cost": k}[f"{band}_cost"]]
+
+
+@idiom
+def identity_of_truths(x, y, k):
+    match (x > 0, y > 0):
+        case (True, False):
+            value = k
+        case _:
+            value = -1
+    return [value, (x > 0) is True, (np.exp(y) > 1) is not False]
+
+
+@idiom
+def the_rest_of_numpy(x, y, k):
+    values = np.array([x, y, k, 1])
+    found = [np.array_equal(values[:2], [y, x]), np.sinc(x), np.polynomial.Polynomial([1, 2])(y)]
+    found += [*np.ediff1d(values, to_begin=0), *np.gradient(values), *np.cross(values[1:], BASE[0])]
+    return [*found, *np.apply_along_axis(sum, 0, np.outer(values, values)), np.nanmean(values)]
+
+
 @idiom
 def set_on_one_way_only(x, y, k):
     if x > 0:

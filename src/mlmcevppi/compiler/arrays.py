@@ -172,6 +172,12 @@ def _array_kind(entry: type) -> Kind:
     return widest(kind_of(entry))
 
 
+def dtype_of(value: Any) -> np.dtype[Any]:
+    """Return the dtype of the array that a traced one stands for."""
+    array = value if isinstance(value, np.ndarray) else entries(value)
+    return array.dtype if array.dtype != object else np.dtype(*kind_of_array(array).types)
+
+
 def as_python(value: Any) -> Any:
     """Return an entry as `item` would."""
     return cast(value, _AS_PYTHON[_array_kind(type(value))])
@@ -266,9 +272,7 @@ def traced(value: Any) -> Any:
 def plain(value: Any) -> Any:
     """Undo `traced`, for a value that holds no symbol."""
     if isinstance(value, SymbolArray):
-        (dtype,) = kind_of_array(value).types
-        array = value.view(np.ndarray)
-        return array.astype(dtype) if array.dtype == object else array
+        return value.view(np.ndarray).astype(dtype_of(value), copy=False)
     if type(value) in (list, tuple):
         return type(value)(map(plain, value))
     if type(value) is dict:

@@ -55,12 +55,14 @@ class Lessons:
         branching: The regions that take decisions. Others do not pay for saving the state.
         changed: By id, the globals and the like that the function changes in place.
         needs_windows: Whether slices such as `table[k : k + 10]` must keep their full length.
+        avoids_categories: Whether text that a branch chose must be followed option by option.
     """
 
     branching: set[str] = field(default_factory=set)
     unfit: set[str] = field(default_factory=set)
     changed: dict[int, Any] = field(default_factory=dict)
     needs_windows: bool = False
+    avoids_categories: bool = False
 
 
 @dataclass
@@ -92,13 +94,16 @@ class Brancher:
     catches_anything: Whether there are handlers whose reach cannot be seen.
     constant: The ids of the objects that are taken never to change, and so are not saved.
     changing: The objects outside the function that must be saved.
+    twin_of: Returns a library's Python function, rewritten as the user's own are.
     """
+
+    twin_of: Callable[[Any], Callable[..., Any]]
 
     def __init__(self, lessons: Lessons) -> None:
         self.lessons = lessons
         self.failure: Any = False
         self.text_place = ""
-        self.catches_anything = self.has_forked = self.is_void = False
+        self.catches_anything = self.has_forked = self.has_categories = self.is_void = False
         self.constant: set[int] = set()
         self.changing: list[Any] = []
         self._open: list[_Region] = []
@@ -176,6 +181,11 @@ class Brancher:
                 self._watch(_LOOK_UP, involved)
                 return picked
         return next((v for i, v in enumerate(values[:-1]) if position == i), values[-1])
+
+    def try_category(self) -> bool:
+        """Whether two texts may be merged, which is tried first."""
+        self.has_categories = not self.lessons.avoids_categories
+        return self.has_categories
 
     def note_text(self) -> None:
         self.text_place = self.text_place or users_place(traceback.extract_stack()) or "a library"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import sys
+import types
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -12,7 +13,8 @@ import numpy as np
 
 from .advice import no_rule
 from .arrays import as_array, each, entries, has_symbols, plain, traced
-from .graph import UntraceableError
+from .graph import RECORDING, UntraceableError
+from .ownership import package_of
 from .symbol import FORMULAS, SCALARS, Symbol, apply, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -80,8 +82,23 @@ def call_library(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     if found and (found.always or has_symbols((args, kwargs))):
         return recorded(found.name, found.record, args, kwargs)
     if has_symbols((args, kwargs)):
-        raise no_rule(function)
+        return _through_its_source(function, args, kwargs)
     return call_on_constants(function, args, kwargs)
+
+
+def _through_its_source(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
+    """Much of NumPy is plain Python on top of the functions that have rules, and traces as such."""
+    source, graph = getattr(function, "_implementation", function), RECORDING.get()
+    if not isinstance(source, types.FunctionType | types.MethodType | type):
+        source = source.__call__
+    if isinstance(source, types.MethodType):
+        source, args = source.__func__, (source.__self__, *args)
+    if graph is None or not isinstance(source, types.FunctionType) or package_of(source) != "numpy":
+        raise no_rule(function)
+    try:
+        return graph.brancher.twin_of(source)(*args, **kwargs)
+    except Exception as error:
+        raise no_rule(function) from error
 
 
 def call_on_constants(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:

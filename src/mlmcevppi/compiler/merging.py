@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import as_array, each, entries, have_same_labels, is_labelled, scalar
+from .categories import either_category, is_categorical
 from .containers import (
     another_like,
     are_same,
@@ -91,7 +92,7 @@ class Merger:
             raises NameError.
     """
 
-    def __init__(self, condition: Any) -> None:
+    def __init__(self, condition: Symbol) -> None:
         self.condition = condition
         self.made: dict[tuple[int, int], tuple[Any, Any, Any]] = {}
         self.dropped: list[types.CellType] = []
@@ -142,10 +143,16 @@ class Merger:
         are_arrays = isinstance(yes, np.ndarray) and isinstance(no, np.ndarray)
         if not are_arrays and isinstance(scalar(yes), SCALARS) and isinstance(scalar(no), SCALARS):
             return choose(self.condition, scalar(yes), scalar(no))
+        if type(yes) is type(no) and isinstance(yes, IMMUTABLE) and yes == no:
+            return yes
+        if (
+            is_categorical(yes)
+            and is_categorical(no)
+            and self.condition.graph.brancher.try_category()
+        ):
+            return either_category(self.condition, yes, no)
         if type(yes) is not type(no):
             raise UnmergeableError
-        if isinstance(yes, IMMUTABLE) and yes == no:
-            return yes
         if isinstance(yes, tuple) and len(yes) == len(no):
             return tuple_like(yes, list(map(self.values, yes, no)))
         key = (id(yes), id(no))

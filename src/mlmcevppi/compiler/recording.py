@@ -46,19 +46,22 @@ def record_function(
     lessons = Lessons(branching={WHOLE_FUNCTION})
     while True:
         graph = Graph()
-        graph.brancher = Brancher(lessons)
+        graph.brancher = brancher = Brancher(lessons)
         token = RECORDING.set(graph)
         try:
-            return _attempt(graph, function, invoke, names, kind)
+            found = _attempt(graph, function, invoke, names, kind)
         except Restart:
             continue
         except (Exception, SystemExit) as error:
-            if not graph.brancher.is_void:
-                return _obstacle(graph, error)
+            found = _obstacle(graph, error)
         finally:
             RECORDING.reset(token)
             # Nothing may branch from now on, and what the function made can go.
             del graph.brancher
+        if isinstance(found, Obstacle) and brancher.has_categories:
+            lessons.avoids_categories = True
+        elif not brancher.is_void:  # the function may have swallowed a restart
+            return found
 
 
 def _attempt(
@@ -75,8 +78,6 @@ def _attempt(
 
     brancher.constant.update(id(cell) for cell in run.__closure__ or ())
     first, *rest = brancher.region(WHOLE_FUNCTION, run)
-    if brancher.is_void:  # the function swallowed the restart
-        brancher.restart()
     if brancher.text_place:
         return _made_text(brancher)
     if graph.refusal:

@@ -26,6 +26,9 @@ _SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda, ast.ClassDef)
 _LOOPS = (ast.For, ast.While)
 # These would see the blocks' variables, not the function's.
 _INTROSPECTING = {"locals", "eval", "exec", "dir", "vars", "_getframe", "currentframe"}
+_FROM_FUNCTION = (ast.Return, ast.Yield, ast.YieldFrom)
+_JUMPS = (*_FROM_FUNCTION, ast.Break, ast.Continue)
+_HOOKED_TESTS = {ast.In: "contains", ast.NotIn: "contains", ast.Is: "is", ast.IsNot: "is"}
 _TEST = "_mv_test"
 
 _REWRITTEN: dict[tuple[CodeType, str], CodeType | None] = {}
@@ -70,16 +73,14 @@ def _leaves(nodes: Iterable[ast.AST], jumps: tuple[type, ...]) -> bool:
     """Whether one of these kinds of jump leads out of the nodes."""
     for node in nodes:
         if isinstance(node, _LOOPS):
-            found = _leaves(node.body, (ast.Return,)) or _leaves(node.orelse, jumps)
+            others = [child for child in ast.iter_child_nodes(node) if child not in node.body]
+            found = _leaves(node.body, _FROM_FUNCTION) or _leaves(others, jumps)
         else:
             inside = () if isinstance(node, _SCOPES) else ast.iter_child_nodes(node)
             found = isinstance(node, jumps) or _leaves(inside, jumps)
         if found:
             return True
     return False
-
-
-_JUMPS = (ast.Return, ast.Break, ast.Continue)
 
 
 def _name(name: str) -> ast.Name:
@@ -151,9 +152,11 @@ class _Rewriter(ast.NodeTransformer):
         scope = self.scopes[-1]
         own = _bound_names(node.body).difference(*scope.declared.values())
         node.body = self.visit_all(node.body)
-        if not scope.is_generator:
+        declaring = [_template(f"if False: {name} = None", node) for name in sorted(own)]
+        if scope.is_generator:
+            node.body[:0] = self.declarations(scope.declared[ast.Nonlocal]) + declaring
+        else:
             # The variables are this block's own, so none is merged once the function has returned.
-            declaring = [_template(f"if False: {name} = None", node) for name in sorted(own)]
             passed = "".join(f", {name}={name}" for name in arguments)
             block = self.block(node, scope.declared[ast.Nonlocal], declaring + node.body, passed)
             call = _hook("region", self.site(node), _name(block.name))
@@ -163,10 +166,13 @@ class _Rewriter(ast.NodeTransformer):
 
     def block(self, place: ast.AST, names: set[str], body: list[Any], more: str = "") -> Any:
         block = _template(f"def _mv_block({_TEST}{more}): pass", place)
+        block.body = self.declarations(names) + body
+        return block
+
+    def declarations(self, names: set[str]) -> list[Any]:
         shared = self.scopes[-1].declared[ast.Global]
         declarations = [(ast.Global, shared), (ast.Nonlocal, names - shared)]
-        block.body = [kind(sorted(listed)) for kind, listed in declarations if listed] + body
-        return block
+        return [kind(sorted(listed)) for kind, listed in declarations if listed]
 
     def leave_as_it_is(self, node: ast.AST) -> Any:
         return node
@@ -175,7 +181,7 @@ class _Rewriter(ast.NodeTransformer):
     visit_MatchMapping = leave_as_it_is
 
     def visit_Global(self, node: ast.Global | ast.Nonlocal) -> Any:
-        return node if self.scopes[-1].is_generator else ast.Pass()
+        return ast.Pass()
 
     visit_Nonlocal = visit_Global
 
@@ -195,7 +201,7 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_If(self, node: Any) -> Any:
         """A statement that a jump leads out of is part of the region where the jump lands."""
-        is_region = not self.scopes[-1].is_generator and not _leaves([node], _JUMPS)
+        is_region = not _leaves([node], _JUMPS)
         names = _bound_names([node])
         if isinstance(node, _LOOPS):
             self.visit_loop(node)
@@ -213,9 +219,7 @@ class _Rewriter(ast.NodeTransformer):
     visit_For = visit_While = visit_Try = visit_Match = visit_Assert = visit_If
 
     def visit_loop(self, node: Any) -> None:
-        is_region = not (
-            self.scopes[-1].is_generator or _leaves(node.body, (ast.Return, ast.Break))
-        )
+        is_region = not _leaves(node.body, (*_FROM_FUNCTION, ast.Break))
         names = _bound_names(node.body)
         self.generic_visit(node)
         if is_region:
@@ -274,10 +278,16 @@ class _Rewriter(ast.NodeTransformer):
         self.generic_visit(node)
         if len(node.ops) > 1:
             return self.as_lambda(node, self.site(node)) if self.can_move(node) else node
-        if not isinstance(node.ops[0], ast.In | ast.NotIn):
+        test = type(node.ops[0])
+        if test not in _HOOKED_TESTS:
             return node
-        found = _hook("contains", node.left, *node.comparators)
-        return found if isinstance(node.ops[0], ast.In) else _hook("not", found)
+        found = _hook(_HOOKED_TESTS[test], node.left, *node.comparators)
+        return _hook("not", found) if test in (ast.NotIn, ast.IsNot) else found
+
+    def visit_MatchSingleton(self, node: ast.MatchSingleton) -> Any:
+        if node.value is None:
+            return node
+        return ast.MatchValue(_template(f"_mv_singletons.{str(node.value).lower()}", node).value)
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> Any:
         self.generic_visit(node)

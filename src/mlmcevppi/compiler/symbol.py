@@ -83,7 +83,7 @@ def _operators(name: str, function: Callable[[Any, Any], Any]) -> tuple[Any, Any
             symbol = b if other is a else a
             if symbol.is_whole:  # that repeats the list
                 symbol.__index__()
-        if isinstance(other, list | tuple) or hasattr(other, "__array_ufunc__"):
+        if isinstance(other, list | tuple) or getattr(other, "__array_ufunc__", None):
             return _dispatch().call_ufunc(getattr(np, name), "__call__", (a, b), {})
         return NotImplemented
 

@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import SymbolArray, is_labelled, traced
+from .arrays import SymbolArray, dtype_of, is_labelled, traced
 from .branches import Brancher
 from .containers import (
     another_like,
@@ -33,7 +33,7 @@ from .containers import (
 )
 from .dispatch import rule_names
 from .functions import labelled, lookups
-from .functions.python import negation, say_nothing
+from .functions.python import Identical, is_same, negation, say_nothing
 from .graph import UntraceableError
 from .ownership import is_model_code, package_of
 from .reachable import code_objects, names_in, unwrapped
@@ -66,7 +66,10 @@ class Workspace:
             "_mv_table": lambda x: x if type(x) is SymbolArray else lookups.Table(x),
             "_mv_contains": lookups.contains,
             "_mv_not": negation,
+            "_mv_is": is_same,
+            "_mv_singletons": types.SimpleNamespace(true=Identical(True), false=Identical(False)),
         }
+        brancher.twin_of = self._twin_of_library
         for original in brancher.lessons.changed.values():
             self._prepare_to_change(original)
 
@@ -135,6 +138,8 @@ class Workspace:
     def attribute(self, owner: Any, name: str) -> Any:
         kind = type(owner)
         if kind is SymbolArray or kind in KINDS:
+            if name == "dtype":
+                return dtype_of(owner)
             return getattr(owner, name)
         if name == "get" and isinstance(owner, dict):
             return functools.partial(lookups.get, owner)
@@ -214,11 +219,10 @@ class Workspace:
 
     def _load(self, names: dict[str, Any], wanted: Any) -> None:
         twin = vars(self._module(names))
-        package = str(names.get("__name__")).partition(".")[0]
-        is_library = not is_model_code(types.ModuleType(str(names.get("__name__"))), self.home)
+        module = types.ModuleType(str(names.get("__name__", "__main__")))
+        is_shared = not is_model_code(module, self.home)  # a library's tables are never changed
         for name in wanted:
             if name in names and name not in twin:
-                is_shared = is_library and package != "builtins"
                 value = self.stand_in(names[name]) if is_shared else self.copy(names[name])
                 twin[name] = self._expected[id(names)][name] = value
                 self.brancher.constant.add(id(value))
@@ -246,6 +250,10 @@ class Workspace:
         reads_any = not used.isdisjoint({"globals", "eval", "exec"})
         self._load(function.__globals__, list(function.__globals__) if reads_any else sorted(used))
         return twin  # type: ignore[no-any-return]
+
+    def _twin_of_library(self, function: types.FunctionType) -> Any:
+        known = self._copies.get(id(function))
+        return known[1] if known else self._function(function)
 
     def _construct(self, kind: Any, /, *args: Any, **kwargs: Any) -> Any:
         instance: Any = object.__new__(kind)

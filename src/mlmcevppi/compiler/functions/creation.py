@@ -10,10 +10,10 @@ from ..arrays import (
     SymbolArray,
     as_array,
     convert,
+    dtype_of,
     entries,
     floats,
     has_symbols,
-    kind_of_array,
     kind_of_dtype,
     plain,
     scalar,
@@ -26,7 +26,7 @@ from .elementary import where
 @rule("numpy", "array", always=True)
 def _array(object: Any, dtype: Any = None, *, copy: Any = True, ndmin: int = 0, **rest: Any) -> Any:
     may_share = not copy and not ndmin and isinstance(object, SymbolArray)
-    if may_share and (dtype is None or np.dtype(dtype).type in kind_of_array(object).types):
+    if may_share and (dtype is None or np.dtype(dtype) == dtype_of(object)):
         return object
     if not has_symbols(object):
         return call_on_constants(np.array, (object, dtype), {"ndmin": ndmin, **rest})
@@ -38,6 +38,20 @@ def _array(object: Any, dtype: Any = None, *, copy: Any = True, ndmin: int = 0, 
 @rule("numpy", "asarray asanyarray", always=True)
 def _asarray(a: Any, dtype: Any = None, **options: Any) -> Any:
     return _array(a, dtype, **{"copy": False} | options)
+
+
+@rule("numpy._core._multiarray_umath", "_array_converter")
+class _Converter(list[Any]):
+    """How the Python functions of NumPy 2 take their arrays, and give them back."""
+
+    def __init__(self, *arrays: Any) -> None:
+        super().__init__(map(_asarray, arrays))
+
+    def as_arrays(self, **_: Any) -> tuple[Any, ...]:
+        return tuple(self)
+
+    def wrap(self, array: Any, to_scalar: bool = False) -> Any:
+        return scalar(array) if to_scalar else array
 
 
 @rule("numpy", "ascontiguousarray", always=True)
@@ -66,7 +80,7 @@ def _full(shape: Any, fill_value: Any, dtype: Any = None) -> Any:
 @rule("numpy", "full_like")
 def _full_like(a: Any, fill_value: Any, dtype: Any = None, *, shape: Any = None) -> Any:
     like = entries(a)
-    dtype = next(iter(kind_of_array(like).types)) if dtype is None else dtype
+    dtype = dtype_of(like) if dtype is None else dtype
     return _full(like.shape if shape is None else shape, fill_value, dtype)
 
 

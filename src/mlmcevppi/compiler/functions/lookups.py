@@ -20,6 +20,7 @@ from ..arrays import (
     scalar,
     traced,
 )
+from ..categories import Category, for_each_option
 from ..dispatch import recorded, rule
 from ..graph import UntraceableError
 from ..symbol import BOOL, SCALARS, Symbol, cast, choose
@@ -41,6 +42,9 @@ class Table:
             return as_array(entries(container))[key]
         if type(key) in (str, int) or not has_symbols(key):
             return container[key]
+        _, part, replaced = split_key(key)
+        if isinstance(part, Category):
+            return for_each_option(lambda option: self[replaced(option)], part)
         if isinstance(container, np.ndarray):
             return traced(container).view(SymbolArray)[key]
         if _is_pandas(container):
@@ -133,13 +137,15 @@ def _from_mapping(mapping: Mapping[Any, Any], key: Any, *default: Any) -> Any:
 
 def get(mapping: Mapping[Any, Any], key: Any, default: Any = None) -> Any:
     """As `mapping.get`."""
+    if isinstance(key, Category):
+        return for_each_option(lambda option: mapping.get(option, default), key)
     return _from_mapping(mapping, key, default) if has_symbols(key) else mapping.get(key, default)
 
 
 def contains(item: Any, container: Any) -> Any:
     """As `item in container`."""
     if not isinstance(scalar(item), Symbol) or isinstance(container, str):
-        return item in container
+        return for_each_option(lambda option: option in container, item)
     members = entries(container).flat if isinstance(container, np.ndarray) else container
     members = container.keys() if is_labelled(container) else members
     return cast(sum(1 * (scalar(item) == member) for member in members) > 0, BOOL)

@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import SymbolArray, convert, entries, has_symbols, scalar
+from ..categories import for_each_option
 from ..dispatch import rule
 from ..graph import RECORDING, UntraceableError
+from ..masks import Selection
 from ..symbol import BOOL, FLOAT, INT, SCALARS, Symbol, cast, choose, truth
 from .reductions import in_order
 from .special import special
@@ -74,7 +76,8 @@ rule("builtins", "all", always=True)(lambda iterable: negation(_is_any(False, it
 def ask_of_type(question: Callable[..., Any], value: Any, *rest: Any) -> Any:
     """Answer `isinstance` and the like as the number or array that a value stands for would."""
     if not isinstance(value, Symbol):
-        return question(np.empty(0) if isinstance(value, SymbolArray) else value, *rest)
+        is_array = isinstance(value, SymbolArray | Selection)
+        return for_each_option(lambda x: question(x, *rest), np.empty(0) if is_array else value)
     answers = {question(each(1), *rest) for each in value.types}
     if len(answers) > 1:
         raise UntraceableError(
@@ -82,6 +85,28 @@ def ask_of_type(question: Callable[..., Any], value: Any, *rest: Any) -> Any:
             "Leave out the test, or pass the number through float() first.",
         )
     return answers.pop()
+
+
+def is_same(a: Any, b: Any) -> Any:
+    """As `a is b`."""
+    if isinstance(a, bool) and isinstance(b, Symbol):
+        a, b = b, a
+    if isinstance(a, Symbol) and isinstance(b, bool):
+        return ask_of_type(lambda sample: type(sample) is bool, a) and a == b
+    return for_each_option(lambda x: for_each_option(lambda y: x is y, b), a)
+
+
+class Identical:
+    """Equal to what is its value, so that `case True` can be written as a comparison."""
+
+    __array_ufunc__ = None
+    __hash__ = object.__hash__
+
+    def __init__(self, value: bool) -> None:
+        self.value = value
+
+    def __eq__(self, other: object) -> Any:
+        return is_same(other, self.value)
 
 
 rule("builtins", "hasattr")(functools.partial(ask_of_type, hasattr))
