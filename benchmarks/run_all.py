@@ -10,6 +10,7 @@ import sys
 BENCHMARKS = [
     "per_evaluation",
     "end_to_end",
+    "set_up",
     "evaluations",
     "accuracy",
     "scaling",

@@ -132,7 +132,11 @@ ARRAYS = {
         np.delete(vector(x, y), 2),
         np.pad([x, y], 1),
     ],
-    "numpy.diff": lambda x, y: [np.diff(vector(x, y), prepend=y), -np.diff([x, *TABLE])],
+    "numpy.diff": lambda x, y: [
+        np.diff(vector(x, y), prepend=y),
+        np.diff([x, *TABLE]),
+        np.diff(vector(x, y) > 0, append=True),
+    ],
     "numpy.average": lambda x, y: np.r_[
         np.average([x, y]), np.average(matrix(x, y), 0, [1, abs(y) + 1, 2])
     ],
@@ -309,6 +313,7 @@ add(np, "shape ndim size concatenate stack vstack hstack dstack", on_a_list, rea
 add(np, "column_stack", on_a_list, real, real)
 add(np, "sum prod max amax min amin nanmax nanmin nansum any all", along_each_axis, real, real)
 add(np, "cumsum cumprod mean var std ptp count_nonzero argmax argmin", along_each_axis, real, real)
+add(np, "argsort", lambda f, x, y: f(matrix(x, y), kind="stable"), real, real)
 add(np, "sort median", along_each_axis, real, real)
 add(np.linalg, "norm", along_each_axis, real, real)
 

@@ -165,7 +165,12 @@ class Brancher:
         if not isinstance(condition, Symbol) or self.catches(type(error)):
             if condition:
                 raise error
-        elif condition.node not in self._checked:
+        else:
+            self.stop_if(condition)
+
+    def stop_if(self, condition: Symbol) -> None:
+        """Check every draw: where the condition holds, the tape is not to be believed."""
+        if condition.node not in self._checked:
             self._checked.add(condition.node)
             self.failure = _either(self.failure, truth(condition))
 

@@ -74,9 +74,10 @@ def call_library(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     """Call a function of NumPy, SciPy or the like, on values that may hold symbols."""
     if isinstance(function, np.ufunc):
         return call_ufunc(function, "__call__", args, kwargs)
-    if kwargs.get("out") is not None:
-        out = kwargs["out"]
-        out[...] = call_library(function, args, {k: v for k, v in kwargs.items() if k != "out"})
+    if kwargs:  # NumPy's own functions pass on this mark for an option that was not given
+        kwargs = {k: v for k, v in kwargs.items() if type(v).__name__ != "_NoValueType"}
+    if (out := kwargs.pop("out", None)) is not None:
+        out[...] = call_library(function, args, kwargs)
         return out
     found = rule_for(function)
     if found and (found.always or has_symbols((args, kwargs))):
@@ -175,6 +176,8 @@ def call_ufunc(ufunc: Any, method: str, inputs: Any, options: dict[str, Any]) ->
     if method == "__call__" and len(inputs) > ufunc.nin:
         inputs, out = inputs[: ufunc.nin], inputs[ufunc.nin :]
     out = out[0] if isinstance(out, tuple) else out
+    if out is Ellipsis:  # NumPy 2.3 asks so for an array, even of no dimensions
+        return as_array(entries(call_ufunc(ufunc, method, inputs, options)))
     mask = options.pop("where", True) if method == "__call__" else True
     if not has_symbols((inputs, options)) and method != "at":
         result = call_on_constants(getattr(ufunc, method), inputs, options)

@@ -249,7 +249,13 @@ FLOAT, INT, BOOL, NUMPY_INT, NUMPY_BOOL = map(kind_of, (float, int, bool, np.int
 def _result_kind(function: Callable[..., Any], *classes: type) -> type[Symbol]:
     samples = itertools.product(*([t(1) for t in kind_of(given).types] for given in classes))
     with np.errstate(all="ignore"):
-        kind = kind_of(*(type(function(*sample)) for sample in samples))
+        found = {type(function(*sample)) for sample in samples}
+    if not found.isdisjoint((np.float16, np.int8)):
+        raise UntraceableError(
+            "NumPy would work on its conditions as numbers of very few digits",
+            "Multiply them by 1.0 first.",
+        )
+    kind = kind_of(*found)
     # A whole number to a negative power is not whole.
     return kind_of(kind, float) if function is operator.pow and int in kind.types else kind
 

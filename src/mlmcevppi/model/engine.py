@@ -82,8 +82,9 @@ class Engine:
             self.caller(draws[:, bad[:1]])
             raise NotFiniteError(
                 f"the function's trace fails at {self.caller.function.describe(draws[:, bad[0]])}, "
-                "though the function does not. It may be at the very edge of a check, or pass "
-                "through complex numbers or NaN. Pass vectorized=False to run the function itself."
+                "though the function does not. It may search a table that is not sorted, slice "
+                "past an end, or pass through complex numbers or NaN. "
+                "Pass vectorized=False to run the function itself."
             )
 
     def audit(self, law: Law, start: int, stop: int, series: int) -> None:

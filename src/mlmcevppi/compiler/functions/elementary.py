@@ -119,7 +119,6 @@ FORMULAS.update(
     positive=lambda x: x,
     conjugate=lambda x: x,
     square=lambda x: x * x,
-    reciprocal=lambda x: 1 / x,
     fabs=abs,
     sign=lambda x: choose(abs(x) > 0, np.copysign(1.0, x), abs(x)),
     heaviside=lambda x, middle: choose(x == 0, middle, np.maximum(np.sign(x), 0)),
@@ -162,6 +161,13 @@ FORMULAS.update(
     bitwise_or=partial(record, "maximum"),
     bitwise_xor=lambda a, b: a != b,
 )
+
+
+@rule("numpy", "reciprocal")
+def _reciprocal(x: Any) -> Any:
+    if kind_of_array(entries(x)).is_whole:
+        raise TypeError  # NumPy rounds these
+    return broadcast(elementwise(np.divide), 1.0, x)
 
 
 @rule("numpy", "invert")

@@ -88,7 +88,7 @@ def _window(array: Any, key: Any) -> Any:
     if base != other or not graph.brancher.lessons.needs_windows:
         return None
     length, size = int(last - first), array.shape[axis]
-    graph.brancher.fail_if((start < 0) | (stop > size), IndexError())
+    graph.brancher.stop_if((start < 0) | (stop > size))
     return pick(start, [array[replaced(slice(i, i + length))] for i in range(size - length + 1)])
 
 
@@ -141,7 +141,7 @@ rule("", "setitem")(lambda *args: recorded("indexing", _write, args, {}))
 @rule("numpy", "take")
 def _take(a: Any, indices: Any, axis: int | None = None) -> Any:
     array = as_array(entries(a))
-    index = indices if isinstance(indices, SCALARS) else as_array(entries(indices))
+    index = scalar(as_array(entries(indices)).astype(int))
     if axis is None:
         return array.ravel()[index]
     return array[(*[slice(None)] * range(array.ndim)[axis], index)]

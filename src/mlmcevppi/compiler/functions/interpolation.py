@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import sys
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 from ..advice import no_rule
 from ..arrays import as_array, each, entries, floats, has_symbols, plain
 from ..dispatch import call_on_constants, rule
+from ..graph import UntraceableError
 from ..symbol import INT, NUMPY_INT, Symbol, cast, choose, record
 from .indexing import pick
 
@@ -19,6 +21,12 @@ from .indexing import pick
 def search(table: Any, value: Any, side: Any) -> Any:
     """Return how many entries of a sorted table come before a value."""
     line = entries(table).tolist()
+    for low, high in itertools.pairwise(line):
+        # In a table that is not sorted, NumPy's answer depends on the order of its steps.
+        if isinstance(falls := high < low, Symbol):
+            falls.graph.brancher.stop_if(falls)
+        elif falls:
+            raise UntraceableError("it searches a table that is not sorted", "Sort the table.")
     if has_symbols(line):
         return sum((x <= value if side == "right" else x < value for x in line), np.int64(0))
     if not isinstance(value, Symbol):
@@ -53,8 +61,6 @@ def _bisect_left(a: Any, x: Any) -> Any:
 @rule("numpy", "interp")
 def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
     knots, heights = list(floats(xp)), list(floats(fp))
-    if not has_symbols(knots) and (np.diff(knots) < 0).any():
-        raise ValueError("the knots must rise")
     slopes = [
         (d - c) / (b - a)
         for a, b, c, d in zip(knots, knots[1:], heights, heights[1:], strict=False)

@@ -22,7 +22,7 @@ from ..arrays import (
 from ..dispatch import WRAPPERS, call_library, call_on_constants, recorded, rule
 from ..symbol import Symbol
 
-_REDUCING = ("sum", "prod", "mean", "max", "min", "any", "all")
+_REDUCING = ("sum", "prod", "mean", "max", "min", "any", "all", "median")
 _RUNNING = {"cumsum": np.add, "cumprod": np.multiply, "cummax": np.maximum, "cummin": np.minimum}
 # These change the table itself, which a plain copy would lose.
 _CHANGING = ("insert", "pop", "update", "isetitem")
@@ -99,6 +99,10 @@ for _name in ("Series", "DataFrame", "concat"):
 _METHODS: dict[str, Callable[..., Any]] = {
     **{name: functools.partial(reduced, name) for name in (*_REDUCING, *_RUNNING)},
     "to_numpy": _as_numbers,
+    # pandas would fill a table of objects with None.
+    "shift": lambda table, periods=1, fill_value=np.nan: table.shift(
+        periods, fill_value=np.float64(fill_value)
+    ),
     "astype": lambda table, dtype: _like(table, _as_numbers(table, dtype)),
     "clip": lambda table, lower=None, upper=None: call_library(np.clip, (table, lower, upper), {}),
     "round": lambda table, decimals=0: call_library(np.round, (table, decimals), {}),

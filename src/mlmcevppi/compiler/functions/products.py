@@ -111,11 +111,6 @@ def _convolve(a: Any, v: Any, mode: str = "full") -> Any:
     return matmul(short, shifted[:, start : start + size])
 
 
-@rule("numpy", "polyval")
-def _polyval(p: Any, x: Any) -> Any:
-    return functools.reduce(lambda total, term: total * floats(x) + term, floats(p), 0.0)
-
-
 def _labelled(subscripts: str, arrays: list[Objects]) -> tuple[list[str], str]:
     """Return a letter for each axis of each operand, and of the result."""
     inputs, arrow, output = subscripts.replace(" ", "").partition("->")

@@ -213,6 +213,20 @@ def _sort(a: Any, axis: int | None = -1) -> Any:
     return _linewise(in_order, _operands(None, a, None), axis)
 
 
+@rule("numpy", "argsort")
+def _argsort(a: Any, axis: int | None = -1, kind: Any = None) -> Any:
+    def order(line: list[Any]) -> list[Any]:
+        ranks = [
+            sum(1 * (other <= x if j < i else other < x) for j, other in enumerate(line) if j != i)
+            for i, x in enumerate(line)
+        ]
+        return [
+            sum(i * (rank == place) for i, rank in enumerate(ranks)) for place in range(len(line))
+        ]
+
+    return _linewise(order, _operands(None, a, float), axis)
+
+
 @rule("numpy", "median")
 def _median(a: Any, axis: Any = None) -> Any:
     def middle(line: list[Any]) -> Any:
@@ -222,18 +236,13 @@ def _median(a: Any, axis: Any = None) -> Any:
     return _along(middle, _operands(None, a, float), axis, keepdims=False)
 
 
-@rule("numpy", "diff")
-def _diff(a: Any, n: int = 1, axis: int = -1, **ends: Any) -> Any:
-    numbers = {name: entries(floats(end)) for name, end in ends.items()}
-    return as_array(np.diff(entries(floats(a)), n, axis, **numbers))
-
-
 @rule("numpy", "trapezoid trapz")
 @rule("scipy.integrate", "trapezoid")
 def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
-    heights = np.moveaxis(floats(y), axis, -1)
+    heights = np.moveaxis(as_array(entries(y)), axis, -1)
     if x is not None:
-        dx = _diff(x if floats(x).ndim == 1 else np.moveaxis(floats(x), axis, -1))
+        points = as_array(entries(x))
+        dx = np.diff(points if points.ndim == 1 else np.moveaxis(points, axis, -1))
     return _sum(dx / 2 * (heights[..., 1:] + heights[..., :-1]), -1)
 
 
