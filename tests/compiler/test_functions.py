@@ -242,6 +242,11 @@ ARRAYS = {
     "pandas.Series pandas.DataFrame pandas.concat": lambda x, y: pd.concat(
         [pd.Series({"a": x, "b": 2}), pd.DataFrame({"u": [x, y], "v": [1, y]}).sum()]
     ).to_numpy(),
+    "pandas.isna pandas.isnull pandas.notna pandas.notnull": lambda x, y: [
+        pd.isna(np.log([x, y])),
+        pd.notna(np.sqrt([x, y])),
+    ],
+    "math.prod": lambda x, y: math.prod([x, y, 2]),
     "builtins.float builtins.int builtins.bool": lambda x, y: [float(x > 0), int(y), bool(x)],
     "builtins.max builtins.min": lambda x, y: [max(x, y, 1), min(v for v in vector(x, y))],
     "builtins.sorted": lambda x, y: [sorted([x, y, 0, 1]), sorted(vector(x, y), reverse=True)[1:]],
@@ -333,7 +338,12 @@ add(math, "tanh cbrt fabs degrees radians floor ceil trunc isnan isinf isfinite"
 add(math, "erf erfc", directly, real)
 add(math, "pow fmod atan2 copysign hypot", directly, real, real)
 
-add(special, "gamma gammaln rgamma psi erf erfc erfcx log_ndtr exp1 expi exprel", directly, real)
+add(
+    special,
+    "gamma gammaln rgamma psi erf erfc erfcx log_ndtr exp1 expi exprel i0 i1 k0 k1",
+    directly,
+    real,
+)
 add(special, "expit log_expit ndtr", directly, real)
 add(special, "ndtri logit erfinv erfcinv", directly, share)
 add(special, "gammainc gammaincc beta betaln xlogy xlog1py poch", directly, positive, positive)
@@ -378,5 +388,5 @@ def test_each_function_matches_its_original(name, function, columns, tolerance):
 
 def test_the_table_leaves_no_function_out():
     tested = {name for names, *_ in CASES for name in names.split()}
-    ufuncs = {f"{'numpy' if hasattr(np, n) else 'scipy.special'}.{n}" for n in FORMULAS}
-    assert {*dispatch.rule_names(), *ufuncs} - tested == {"scipy.special.python_round"}
+    assert set(dispatch.rule_names()) - tested == set()
+    assert FORMULAS.keys() - {name.rpartition(".")[2] for name in tested} == {"python_round"}

@@ -131,6 +131,17 @@ def methods_of_arrays(x, y, k):
 
 
 @idiom
+def arrays_of_truths_and_counts(x, y, k):
+    treated, counts = np.zeros(40, dtype=bool), np.zeros_like(YEARS)
+    for month in range(40):
+        treated[month] = x > month / 20
+        if y > month / 20:
+            counts[month % 8] += 1
+    counts[0] += int(k)
+    return [np.arange(40.0)[treated].sum(), *counts, *LIFE.to_numpy()[YEARS[::2]]]
+
+
+@idiom
 def arrays_of_objects(x, y, k):
     values = np.zeros(3, dtype=object)
     values[0], values[1] = x, y * k
@@ -196,6 +207,22 @@ def arithmetic_on_tables(x, y, k):
     changed[61] = y
     found = [alive.sum(), alive[63], alive.mean(), risk.clip(upper=0.2).max(), np.sum(changed)]
     return [*found, frame["cost"] @ frame["q"], *frame[["q", "u"]].sum(), *risk.values, *(k * LIFE)]
+
+
+@idiom
+def rows_chosen_by_a_mask(x, y, k):
+    age, rates, frame = 61 + k, LIFE.to_numpy(), FRAME.copy()
+    frame.loc[frame.age > age, "q"] *= x
+    found = [FRAME.loc[age == FRAME.age, "q"].values[0], FRAME.q[age == FRAME.age].item()]
+    found += [FRAME[age >= FRAME.age].iloc[-1]["u"], FRAME[age < FRAME.age].q.iloc[1]]
+    return [*found, rates[k >= YEARS][-1], LIFE.get(59 + k, y), *frame.q]
+
+
+@idiom
+def missing_values(x, y, k):
+    roots = pd.Series(np.sqrt([x, y, k, 2]))
+    found = [roots.sum(), roots.mean(), roots.max(), roots.count(), roots.std(), roots.isna().sum()]
+    return [*found, *roots.cumprod().fillna(k), *roots.shift().fillna(0)]
 
 
 @idiom
@@ -279,9 +306,14 @@ def an_economic_limit(x, y, k):
 @idiom
 def a_bounded_while(x, y, k):
     year, rate = 0, exp(x)
-    while year < 30 and rate > 0.2:
+    while rate > 0.2 and year < 30:
         year, rate = year + 1, rate * 0.9
     return [year, rate]
+
+
+@idiom
+def a_sum_with_a_filter(x, y, k):
+    return [sum(x / t for t in range(50) if t if t < 10 * k), sum([t for t in (x, y) if t > 0])]
 
 
 @idiom
@@ -529,7 +561,7 @@ class Treated(Cohort):
 
 @idiom
 def classes(x, y, k):
-    inputs = Inputs(x / 10)
+    inputs = dataclasses.replace(Inputs(0.1), rate=x / 10)
     cohort = Treated(inputs)(y * Arm.NEW.value)
     return [cohort.spent, *cohort.state, inputs.odds, *inputs.weights]
 
@@ -539,6 +571,12 @@ def discount(rate, years):
     return np.exp(-rate * np.arange(years))
 
 
+@functools.singledispatch
+def doubled(value):
+    return value
+
+
+doubled.register(float, lambda value: 2 * value)
 Totals = collections.namedtuple("Totals", "cost effect")
 SETTINGS = types.SimpleNamespace(table=BASE, scale=functools.partial(max, 0.5))
 CLIPPED = np.vectorize(banded, otypes=[float])
@@ -551,7 +589,15 @@ def tools_of_the_standard_library(x, y, k):
     for name, value in zip("aba", map(math.exp, (x, y, k)), strict=True):
         sums[name] += value
     product = functools.reduce(operator.mul, map(float, (x, y)))
-    return [*totals, *sums.values(), product, SETTINGS.scale(x), *discount(y, 2), *CLIPPED([x, y])]
+    return [
+        doubled(x),
+        *totals,
+        *sums.values(),
+        product,
+        SETTINGS.scale(x),
+        *discount(y, 2),
+        *CLIPPED([x, y]),
+    ]
 
 
 @idiom

@@ -43,7 +43,7 @@ def mistyped_on_a_rare_branch(x, y):
         (lambda x, y: [y, len(np.where(np.arange(3) > x)[0])], "np.where(condition)", "argmax"),
         (lambda x, y: [y, len(np.arange(3.0)[np.arange(3) > x])], "length or order", "np.where"),
         (lambda x, y: [0, y + len(f"{x:.0f}")], "makes text", "table[int(k)]"),
-        (lambda x, y: [0, sum(t for t in range(20) if x + t * y > 0)], "too many ways", "else 0"),
+        (lambda x, y: [0, len([t for t in range(20) if x + t * y > 0])], "too many ways", "else 0"),
         (converges, "as long as a parameter decides", "fixed greatest length"),
         (truncates, "whole numbers", "dtype=float"),
         (mistyped_on_a_rare_branch, "fails with KeyError", "however unlikely"),

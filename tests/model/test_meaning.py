@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import NORMAL, opaque
 from scipy import stats
@@ -185,3 +186,25 @@ def test_a_rare_failure_stops_a_compiled_run_with_the_functions_own_error(functi
     with pytest.raises(error, match=message) as caught:
         mv.evppi(model, "x", method="nested", outer=2**14, inner=64, seed=1)
     assert "The model was called with x=" in caught.value.__notes__[0]
+
+
+def sometimes_complex(x, a, b):
+    return [0, x - 300 * abs((2.5 - a) ** 0.5) ** 2]
+
+
+def sometimes_missing(x, a, b):
+    return [0, x - 3e4 * pd.Series([b + 1, np.minimum(np.sqrt(2.5 - a), 0)]).ffill()[1]]
+
+
+@pytest.mark.parametrize(
+    ("function", "loss"),
+    [(sometimes_complex, 300 * (2.5 + 2 * gain(2.5, 1))), (sometimes_missing, 3e4 * TAIL(2.5))],
+)
+def test_a_draw_that_the_tape_cannot_do_is_left_to_the_function(function, loss):
+    model = mv.Model(function, INPUTS)
+    far = {"x": 1.0, "a": 3.0, "b": 2.0}
+    with np.errstate(invalid="ignore"):
+        assert model.evaluate(far).iloc[0].tolist() == pytest.approx(function(**far))
+    one, two = (mv.evppi(model, "x", eps=8, seed=1, threads=threads) for threads in (1, 2))
+    assert (one.engine, one) == ("compiled", two)
+    assert abs(one.value - gain(200 - loss)) < 3 * 8

@@ -20,7 +20,8 @@ _MENDS = {
     "scipy.integrate": "Take a fixed number of steps in a loop, such as Runge-Kutta's; or use "
     "scipy.linalg.expm if the rates are constant.",
     "scipy.optimize": "Take a fixed number of Newton or bisection steps in a loop.",
-    "scipy.interpolate": "Use np.interp, or a spline whose knots and values are constants.",
+    "scipy.interpolate": "Use np.interp along each axis, or a spline of one variable whose knots "
+    "and values are constants.",
     "scipy.stats": "Write its formula with NumPy and scipy.special.",
     "numpy.random": "Make each random input a parameter; or, for a microsimulation, keep this "
     "engine and pass vectorized=False.",
@@ -30,6 +31,8 @@ _MENDS = {
     "numpy.flatnonzero": _VARYING_SHAPE,
     "numpy.argwhere": _VARYING_SHAPE,
     "numpy.unique": _VARYING_SHAPE,
+    "numpy.matrix": "Use np.array, and @ for products.",
+    "pandas": "Do that step on a NumPy array, from .to_numpy().",
     "numpy.arange": "Make the grid as long as it can ever be, and multiply by `grid < n`.",
     "": "Write that step with the functions that the manual lists; or tabulate it once, outside "
     "the function, and use np.interp.",

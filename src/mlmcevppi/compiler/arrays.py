@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._caching import cached
-from .graph import UntraceableError
+from .graph import RECORDING, UntraceableError
 from .symbol import (
     BOOL,
     FLOAT,
@@ -50,7 +50,7 @@ _FUNCTION_METHODS = (
 
 
 class SymbolArray(np.ndarray[Any, Any]):
-    """An array for one draw. Whole numbers and truths keep their own dtype until they vary."""
+    """An array for one draw. Whole numbers and truths keep their dtype unless they must vary."""
 
     __pandas_priority__ = 5000
 
@@ -79,11 +79,12 @@ class SymbolArray(np.ndarray[Any, Any]):
             target[key] = plain(value)
         elif kind is Symbol and isinstance(value, SCALARS):
             target[key] = cast(value, Symbol)
-        elif self.dtype == object and kind is widest(kind, kind_of_array(entries(value))):
+        elif kind is widest(kind, kind_of_array(entries(value))) or not has_symbols(value):
+            need_objects(self)
             target[key] = converted(entries(value), kind)[()]
         else:
             raise UntraceableError(
-                "it stores a parameter in an array of whole numbers or truths, which rounds it",
+                "it stores a fraction in an array of whole numbers or truths, which rounds it",
                 "Make the array one of floats: np.array([1.0, 0, 0]), or dtype=float.",
             )
 
@@ -106,6 +107,19 @@ class SymbolArray(np.ndarray[Any, Any]):
 
     def tolist(self) -> Any:
         return [row.tolist() for row in self] if self.ndim else self.item()
+
+
+def _boxes_whole_numbers() -> bool:
+    graph = RECORDING.get()
+    return graph is not None and graph.brancher.lessons.boxes_whole_numbers
+
+
+def need_objects(array: NDArray[Any]) -> None:
+    """Start the trace again if an array of whole numbers or truths turns out to need symbols."""
+    graph = RECORDING.get()
+    if graph and array.dtype != object and not _boxes_whole_numbers():
+        graph.brancher.lessons.boxes_whole_numbers = True
+        graph.brancher.restart()
 
 
 def _as_method(name: str) -> Callable[..., Any]:
@@ -175,7 +189,9 @@ def _array_kind(entry: type) -> Kind:
 def dtype_of(value: Any) -> np.dtype[Any]:
     """Return the dtype of the array that a traced one stands for."""
     array = value if isinstance(value, np.ndarray) else entries(value)
-    return array.dtype if array.dtype != object else np.dtype(*kind_of_array(array).types)
+    return (
+        array.dtype if array.dtype != object else np.dtype(next(iter(kind_of_array(array).types)))
+    )
 
 
 def as_python(value: Any) -> Any:
@@ -236,7 +252,7 @@ def floats(value: Any) -> Any:
 def as_array(values: Objects, least: Kind = NUMPY_BOOL) -> Any:
     """Undo `entries`. The result is of at least that kind."""
     values = _uniform(values, least)
-    if kind_of_array(values) is not Symbol and not has_symbols(values):
+    if kind_of_array(values) is not Symbol and not (has_symbols(values) or _boxes_whole_numbers()):
         values = np.array(values.tolist()).reshape(values.shape)
     return values.view(SymbolArray)
 
@@ -256,7 +272,8 @@ def each(function: Callable[..., Any], *arrays: Any) -> Any:
 def traced(value: Any) -> Any:
     """Return what a library gave, with its arrays able to take symbols."""
     if type(value) is np.ndarray and value.dtype.kind in "biuf":
-        return (value.astype(object) if value.dtype.kind == "f" else value).view(SymbolArray)
+        is_boxed = value.dtype.kind == "f" or (value.size and _boxes_whole_numbers())
+        return (value.astype(object) if is_boxed else value).view(SymbolArray)
     if type(value) in (list, tuple):
         return type(value)(map(traced, value))
     if is_labelled(value) and value.ndim == 1 and value.dtype == np.float64:

@@ -30,7 +30,7 @@ from .containers import are_same, contents, memory_of
 from .graph import UntraceableError
 from .merging import Merger, UnmergeableError, changeable, restore
 from .ownership import is_users_file, users_place
-from .symbol import Symbol, choose, record, truth
+from .symbol import Symbol, cast, choose, record, truth
 
 # One region may meet this many conditions, and have this many ways beyond two for each.
 MAX_CONDITIONS, SPARE_WAYS = 1000, 64
@@ -55,6 +55,7 @@ class Lessons:
         branching: The regions that take decisions. Others do not pay for saving the state.
         changed: By id, the globals and the like that the function changes in place.
         needs_windows: Whether slices such as `table[k : k + 10]` must keep their full length.
+        boxes_whole_numbers: Whether arrays of whole numbers and truths must take symbols too.
         avoids_categories: Whether text that a branch chose must be followed option by option.
     """
 
@@ -62,6 +63,7 @@ class Lessons:
     unfit: set[str] = field(default_factory=set)
     changed: dict[int, Any] = field(default_factory=dict)
     needs_windows: bool = False
+    boxes_whole_numbers: bool = False
     avoids_categories: bool = False
 
 
@@ -92,6 +94,7 @@ class Brancher:
     failure: Whether a check has failed on the way so far: False, or a symbol.
     text_place: Where a symbol was first formatted, other than for a message.
     catches_anything: Whether there are handlers whose reach cannot be seen.
+    without_source: The code that runs as it is, so that its branches cannot be merged.
     constant: The ids of the objects that are taken never to change, and so are not saved.
     changing: The objects outside the function that must be saved.
     twin_of: Returns a library's Python function, rewritten as the user's own are.
@@ -103,7 +106,9 @@ class Brancher:
         self.lessons = lessons
         self.failure: Any = False
         self.text_place = ""
+        self.leaves_draws = False
         self.catches_anything = self.has_forked = self.has_categories = self.is_void = False
+        self.without_source: set[Any] = set()
         self.constant: set[int] = set()
         self.changing: list[Any] = []
         self._open: list[_Region] = []
@@ -155,7 +160,7 @@ class Brancher:
             raise UntraceableError(
                 "it has too many ways through branches that do more than choose between numbers",
                 "Let each `if` on a parameter set only numbers, or arrays of a fixed shape: not "
-                "text, nor the length of a list. In a sum, write `x if wanted else 0`.",
+                "text, nor the length of a list. In a comprehension, write `x if wanted else 0`.",
             )
         return True
 
@@ -166,10 +171,14 @@ class Brancher:
             if condition:
                 raise error
         else:
-            self.stop_if(condition)
+            self._check(condition)
 
     def stop_if(self, condition: Symbol) -> None:
-        """Check every draw: where the condition holds, the tape is not to be believed."""
+        """Leave the draws on which the condition holds to the function itself."""
+        self.leaves_draws = True
+        self._check(condition)
+
+    def _check(self, condition: Symbol) -> None:
         if condition.node not in self._checked:
             self._checked.add(condition.node)
             self.failure = _either(self.failure, truth(condition))
@@ -286,6 +295,8 @@ class Brancher:
             if region.forks and not _is_deliberate(error):
                 raise
             return _Ending(None, [], self.failure, text_place="", error=error)
+        if isinstance(value, Symbol) and value.is_boolean and value.node in region.forks:
+            value = cast(self.decide(value), type(value))  # so `x > 0 and False` is plain False
         return _Ending(value, list(map(contents, objects)), self.failure, self.text_place)
 
     def _merge(

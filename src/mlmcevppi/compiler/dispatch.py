@@ -93,7 +93,7 @@ def _through_its_source(function: Any, args: Any, kwargs: dict[str, Any]) -> Any
     if not isinstance(source, types.FunctionType | types.MethodType | type):
         source = source.__call__
     if isinstance(source, types.MethodType):
-        source, args = source.__func__, (source.__self__, *args)
+        args, source = (source.__self__, *args), source.__func__
     if graph is None or not isinstance(source, types.FunctionType) or package_of(source) != "numpy":
         raise no_rule(function)
     try:
@@ -128,7 +128,7 @@ def recorded(name: str, record: Callable[..., Any], args: Any, kwargs: dict[str,
         options = f" with {', '.join(f'{option}=' for option in kwargs)}" if kwargs else ""
         raise UntraceableError(
             f"this form of {name}{options} does not compile",
-            "Call it with fewer options, on numbers or arrays of numbers.",
+            f"Call it {'with fewer options, ' * bool(kwargs)}on NumPy arrays of numbers.",
         ) from error
 
 

@@ -129,7 +129,7 @@ class _Walk:
             self.check_name(value.__name__.rpartition(".")[2])
             if package_of(value).lstrip("_") not in _PURE:
                 raise _UnknowableError
-            self.visit(getattr(value, "__wrapped__", None))
+            self.visit_all([getattr(value, name, None) for name in ("__wrapped__", "registry")])
         elif isinstance(value, types.ModuleType):
             self.modules.append((value, set()))
         elif isinstance(value, type):

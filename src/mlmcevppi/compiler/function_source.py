@@ -8,6 +8,7 @@ import copy
 import dis
 import functools
 import linecache
+import sys
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
@@ -30,7 +31,7 @@ def recompiled(
     for is_retry in (False, True):
         if is_retry:  # the module may have been reloaded since its lines were read
             linecache.checkcache(code.co_filename)
-        source = "".join(linecache.getlines(code.co_filename, names))
+        source = "".join(linecache.getlines(code.co_filename, names)) or _command(code)
         for tree, owner in _definitions(source).get((code.co_firstlineno, code.co_name), ()):
             # Test runners rewrite assertions, and nothing else.
             checks = (node for node in ast.walk(tree) if isinstance(node, ast.Assert))
@@ -38,6 +39,12 @@ def recompiled(
             if _marks(_compile(copy.deepcopy(tree), owner, code), skipped) == _marks(code, skipped):
                 return _compile(change(copy.deepcopy(tree)), owner, code)
     return None
+
+
+def _command(code: CodeType) -> str:
+    """Return the text after `python -c`, if code may be from there."""
+    words = sys.orig_argv if code.co_filename == "<string>" else []
+    return words[words.index("-c") + 1] if "-c" in words[:-1] else ""
 
 
 @functools.lru_cache(maxsize=8)

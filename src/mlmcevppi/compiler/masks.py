@@ -21,13 +21,15 @@ class Selection(NDArrayOperatorsMixin):
 
     Attributes:
         axis: The one along which entries are left out, or None if the mask spans several.
-        is_view: Whether `values` is the array itself, as it is for a slice.
+        is_view: Whether `whole` is the array itself, as it is for a slice.
+        has_labels: Whether it is from a Series, where a whole number in brackets is a label.
     """
 
-    values: Any
+    whole: Any
     mask: Any
     axis: int | None
     is_view: bool
+    has_labels: bool = False
 
     stands_for_symbols = True
 
@@ -38,24 +40,33 @@ class Selection(NDArrayOperatorsMixin):
         return cls(values, whole.copy(), axis if mask.ndim == 1 else None, is_view)
 
     def copy(self) -> Selection:
-        return replace(self, values=self.values.copy(), is_view=False)
+        return replace(self, whole=self.whole.copy(), is_view=False)
 
     def mask_along(self, axis: int | None) -> Any:
         """Return the mask for a reduction, which must remove the axis whose length varies."""
-        if axis is not None and range(self.values.ndim)[axis] != self.axis:
+        if axis is not None and range(self.whole.ndim)[axis] != self.axis:
             self.refuse()
         return self.mask
 
     def matching(self, operand: Any) -> Any:
         """Return another operand for every entry, selected or not."""
         if isinstance(operand, Selection) and _identity(operand.mask) == _identity(self.mask):
-            return operand.values
+            return operand.whole
         if not isinstance(scalar(operand), SCALARS):
             self.refuse()
         return operand
 
     def assign(self, value: Any) -> None:
-        self.values[...] = rule_named("numpy.where")(self.mask, self.matching(value), self.values)
+        self.whole[...] = rule_named("numpy.where")(self.mask, self.matching(value), self.whole)
+
+    def __getitem__(self, place: Any) -> Any:
+        """Return one of the selected entries or rows, as `rates[ages <= age][-1]` does."""
+        if not isinstance(place, int | np.integer) or self.axis != 0 or self.has_labels:
+            self.refuse()
+        taken = self.mask.reshape(len(self.mask), -1)[:, 0]
+        count = taken.sum()
+        count.graph.brancher.fail_if(count <= (place if place >= 0 else -place - 1), IndexError())
+        return self.whole[np.sum(taken.cumsum() <= (place if place >= 0 else count + place))]
 
     def __setitem__(self, key: Any, value: Any) -> None:
         if key is not Ellipsis and not (isinstance(key, slice) and key == slice(None)):
@@ -69,14 +80,21 @@ class Selection(NDArrayOperatorsMixin):
             graph.brancher.restart()
         raise UntraceableError(
             "it needs the length or order of entries that a parameter selects",
-            "Keep the whole array, and choose with np.where, or multiply by the condition.",
+            "Keep the whole array, and choose with np.where, or multiply by the condition. To find "
+            "a place in a sorted table, use np.searchsorted.",
         )
 
-    __len__ = __iter__ = __getitem__ = __array__ = __bool__ = refuse
+    __len__ = __iter__ = __array__ = __bool__ = refuse
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
+        if name in ("values", "iloc", "iat"):
+            return replace(self, has_labels=False)
+        if name == "to_numpy":
+            return lambda: self.values
+        if name == "item":
+            return lambda: self.values[0].item()
         if name not in ("sum", "prod", "mean", "max", "min", "any", "all", "clip", "round"):
             self.refuse()
         return lambda *args, **kwargs: call_library(getattr(np, name), (self, *args), kwargs)
@@ -98,7 +116,7 @@ def _keeping_mask(function: Callable[..., Any], operands: tuple[Any, ...]) -> An
     first = next((operand for operand in operands if isinstance(operand, Selection)), None)
     if first is None:
         return NotImplemented
-    return replace(first, values=function(*map(first.matching, operands)), is_view=False)
+    return replace(first, whole=function(*map(first.matching, operands)), is_view=False)
 
 
 WRAPPERS.append(_keeping_mask)

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import as_array, each, entries, have_same_labels, is_labelled, scalar
+from .arrays import as_array, each, entries, have_same_labels, is_labelled, need_objects, scalar
 from .categories import either_category, is_categorical
 from .containers import (
     another_like,
@@ -125,6 +125,8 @@ class Merger:
     def _contents(self, yes: Any, no: Any) -> Any:
         if isinstance(yes, dict) and list(yes) == list(no):
             return {key: self.values(yes[key], no[key]) for key in yes}
+        if isinstance(yes, np.ndarray):
+            need_objects(yes)
         if not isinstance(yes, np.ndarray) or yes.dtype != object:
             raise UnmergeableError
         merged = yes.view(np.ndarray).copy()

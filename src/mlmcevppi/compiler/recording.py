@@ -12,7 +12,7 @@ import numpy as np
 from .arrays import entries
 from .branches import WHOLE_FUNCTION, Brancher, Lessons, Restart
 from .graph import RECORDING, Graph, UntraceableError
-from .ownership import users_place
+from .ownership import is_users_file, users_place
 from .symbol import Symbol, cast, choose, node_of
 from .workspace import Workspace, home_of
 
@@ -84,6 +84,9 @@ def _attempt(
         raise graph.refusal
     workspace.check_for_changes()
     brancher.check_aliases()
+    # The function may need any parameter on the draws that are left to it.
+    for node in inputs if brancher.leaves_draws else ():
+        brancher.stop_if(Symbol(graph, node) != Symbol(graph, node))
     outcomes = [choose(brancher.failure, np.nan, first), *rest]
     return Recording(graph, inputs, [node_of(graph, outcome) for outcome in outcomes])
 
@@ -106,5 +109,12 @@ def _obstacle(graph: Graph, error: BaseException) -> Obstacle:
     else:
         cause = "it does something with a parameter that needs a real number or array"
         mend = "Write that step with arithmetic, or with the functions that the manual lists."
+    frames = [frame.f_code for frame, _ in traceback.walk_tb(error.__traceback__)]
+    own = [code for code in frames if is_users_file(code.co_filename)]
+    if own and own[-1] in graph.brancher.without_source:
+        mend += (
+            " More compiles if the function is in a file or notebook that has not been edited "
+            "since it was loaded, and does not use locals() or eval()."
+        )
     place = users_place(traceback.extract_tb(error.__traceback__))
     return Obstacle(cause, mend, place, graph.reduced_a_draw)

@@ -12,6 +12,7 @@ On real numbers the two mean the same. stand_ins.py supplies the names that begi
 from __future__ import annotations
 
 import ast
+import copy
 import functools
 import itertools
 from collections.abc import Iterable, Iterator
@@ -96,6 +97,18 @@ def _template(text: str, place: ast.AST) -> Any:
     for node in ast.walk(statement):
         ast.copy_location(node, place)
     return statement
+
+
+def _without_filter(call: ast.Call) -> ast.Call | None:
+    """Return `sum(x for ... if test)` as `sum(x if test else 0 for ...)`, whose length is fixed."""
+    match call:
+        case ast.Call(ast.Name("sum"), [ast.GeneratorExp() | ast.ListComp() as terms], []):
+            if tests := (terms := copy.deepcopy(terms)).generators[-1].ifs:
+                terms.generators[-1].ifs = []
+                for test in reversed(tests):
+                    terms.elt = ast.copy_location(ast.IfExp(test, terms.elt, ast.Constant(0)), test)
+                return ast.copy_location(ast.Call(_name("sum"), [terms], []), call)
+    return None
 
 
 @dataclass
@@ -297,9 +310,12 @@ class _Rewriter(ast.NodeTransformer):
         if isinstance(node.func, ast.Name) and node.func.id == "super" and not node.args:
             node.args = [_name("__class__"), _name(self.scopes[-1].first_argument or "")]
             return node
-        self.generic_visit(node)
-        node.func = _hook("callee", node.func)
-        return node
+        unfiltered = _without_filter(node)
+        for call in filter(None, (node, unfiltered)):
+            self.generic_visit(call)
+            call.func = _hook("callee", call.func)
+        is_builtin = ast.Compare(_name("sum"), [ast.Is()], [_name("_mv_sum")])
+        return ast.IfExp(is_builtin, unfiltered, node) if unfiltered else node
 
     def visit_Attribute(self, node: ast.Attribute) -> Any:
         self.generic_visit(node)

@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._caching import cached
-from .graph import CODES, Graph, UntraceableError
+from .graph import CODES, RECORDING, Graph, UntraceableError
 
 # By NumPy's name, how to record a function of numbers. The modules of functions/ fill it.
 FORMULAS: dict[str, Callable[..., Any]] = {}
@@ -110,7 +110,7 @@ class Symbol:
     __slots__ = ("graph", "node")
     __pandas_priority__ = 5000
     types: frozenset[type] = frozenset({np.float64})
-    is_boolean = is_whole = False
+    is_boolean = is_whole = is_mixed = False
     shape, ndim, size = (), 0, 1
 
     def __init__(self, graph: Graph, node: int) -> None:
@@ -186,7 +186,7 @@ class Symbol:
     def __hash__(self) -> NoReturn:
         raise UntraceableError(
             "it keeps a parameter in a set, or as the key of a mapping or a cache",
-            "Leave out the cache: repeated work is compiled once anyway.",
+            "Compare it with ==, or look it up in a table that is made without it.",
         )
 
     def __format__(self, spec: str = "") -> str:
@@ -221,6 +221,7 @@ def _kind(types: frozenset[type]) -> type[Symbol]:
     if types == Symbol.types:
         return Symbol
     facts = {"is_boolean": types <= {bool, np.bool_}, "is_whole": not types & {float, np.float64}}
+    facts["is_mixed"] = len({each.__module__ for each in types}) > 1  # Python's and NumPy's
     kind = type("Symbol", (Symbol,), {"__slots__": (), "types": types, **facts})
     KINDS.add(kind)
     return kind
@@ -266,6 +267,8 @@ def cast(value: Any, kind: type[Symbol]) -> Any:
         return value
     if isinstance(value, Symbol):
         return kind(value.graph, value.node)
+    if kind.is_mixed and (graph := RECORDING.get()):  # no one number would do
+        return kind(graph, graph.constant(value))
     return max(kind.types, key=[bool, np.bool_, int, np.int64, float, np.float64].index)(value)
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import builtins
 import contextlib
+import dataclasses
 import dis
 import functools
 import inspect
@@ -33,7 +34,7 @@ from .containers import (
 )
 from .dispatch import rule_names
 from .functions import labelled, lookups
-from .functions.python import Identical, is_same, negation, say_nothing
+from .functions.python import Identical, ask_of_type, is_same, negation, say_nothing
 from .graph import UntraceableError
 from .ownership import is_model_code, package_of
 from .reachable import code_objects, names_in, unwrapped
@@ -66,6 +67,7 @@ class Workspace:
             "_mv_table": lambda x: x if type(x) is SymbolArray else lookups.Table(x),
             "_mv_contains": lookups.contains,
             "_mv_not": negation,
+            "_mv_sum": sum,
             "_mv_is": is_same,
             "_mv_singletons": types.SimpleNamespace(true=Identical(True), false=Identical(False)),
         }
@@ -109,6 +111,12 @@ class Workspace:
             return self.copy(value)
         if kind is np.vectorize:
             return functools.partial(call_vectorized, self.stand_in(value.pyfunc), value)
+        if kind is types.FunctionType and hasattr(value, "registry"):  # functools.singledispatch
+            return lambda first, *args, **kwargs: self.stand_in(
+                ask_of_type(lambda sample: value.dispatch(type(sample)), first)
+            )(first, *args, **kwargs)
+        if value is dataclasses.replace:
+            return self._replace
         if value is contextlib.suppress:
             self.brancher.catches_anything = True
         if isinstance(getattr(value, "__self__", None), logging.Logger):
@@ -141,7 +149,7 @@ class Workspace:
             if name == "dtype":
                 return dtype_of(owner)
             return getattr(owner, name)
-        if name == "get" and isinstance(owner, dict):
+        if name == "get" and (isinstance(owner, dict) or is_labelled(owner)):
             return functools.partial(lookups.get, owner)
         if is_labelled(owner):
             return labelled.attribute(owner, name)
@@ -230,8 +238,9 @@ class Workspace:
     def _function(self, function: types.FunctionType) -> types.FunctionType:
         original = function.__code__
         code = rewritten(original, function.__globals__) or original
-        if code is original and _has_handlers(original):
-            self.brancher.catches_anything = True
+        if code is original:
+            self.brancher.catches_anything |= _has_handlers(original)
+            self.brancher.without_source.add(original)
         cells = dict(zip(original.co_freevars, function.__closure__ or (), strict=True))
         # The twin is registered before it is filled in, as helpers may refer to each other.
         fresh = [cell for cell in cells.values() if id(cell) not in self._copies]
@@ -254,6 +263,10 @@ class Workspace:
     def _twin_of_library(self, function: types.FunctionType) -> Any:
         known = self._copies.get(id(function))
         return known[1] if known else self._function(function)
+
+    def _replace(self, instance: Any, /, **changes: Any) -> Any:
+        kept = {f.name: getattr(instance, f.name) for f in dataclasses.fields(instance) if f.init}
+        return self.callee(type(instance))(**kept | changes)
 
     def _construct(self, kind: Any, /, *args: Any, **kwargs: Any) -> Any:
         instance: Any = object.__new__(kind)

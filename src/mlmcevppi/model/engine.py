@@ -17,7 +17,7 @@ from ..compiler.lowering import run_tape
 from ..compiler.recording import Obstacle
 from ..distributions.joint_law import Law
 from .audit import agree, differing, first_difference, strained_draws, telling_draws
-from .calls import Caller, Function, NotFiniteError, Reading, tolerating_failures
+from .calls import Caller, Function, Reading, tolerating_failures
 from .habits import Habits, habits_of
 from .outcomes import Layout
 from .probing import PROBE_DRAWS, Probe
@@ -42,8 +42,9 @@ _SAY_WHICH = (
 )
 _UNLIKE_ITS_TRACE = Obstacle(
     "its trace does not give the outcomes that the function itself does",
-    "Look for a step that loses most of its digits, such as solving a nearly singular system, or "
-    "that works in complex numbers or in single precision.",
+    "The usual causes are an array of whole numbers or of single precision, a complex number or "
+    "NaN on the way, and a step that loses most of its digits. Call the function on a few draws, "
+    "and look at the values in between.",
 )
 
 
@@ -72,20 +73,13 @@ class Engine:
     def evaluate(self, draws: Floats) -> Floats:
         if self.trace is None:
             return self.caller(draws)
-        outcomes = run_tape(self.trace.tape, draws)
-        self.explain_failure(draws, outcomes)
-        return outcomes
+        return self.mended(draws, run_tape(self.trace.tape, draws))
 
-    def explain_failure(self, draws: Floats, outcomes: Floats) -> None:
-        """If the tape gave a value that is not finite, raise what the function itself would."""
-        if (bad := np.flatnonzero(~np.isfinite(outcomes).all(axis=0))).size:
-            self.caller(draws[:, bad[:1]])
-            raise NotFiniteError(
-                f"the function's trace fails at {self.caller.function.describe(draws[:, bad[0]])}, "
-                "though the function does not. It may search a table that is not sorted, slice "
-                "past an end, or pass through complex numbers or NaN. "
-                "Pass vectorized=False to run the function itself."
-            )
+    def mended(self, draws: Floats, outcomes: Floats) -> Floats:
+        """Where the tape gives no number, the function itself gives one or raises its error."""
+        if (failed := ~np.isfinite(outcomes).all(axis=0)).any():
+            outcomes[:, failed] = self.caller(draws[:, failed])
+        return outcomes
 
     def audit(self, law: Law, start: int, stop: int, series: int) -> None:
         """Refuse if batches change what the function gives, on this range of a series of draws."""
@@ -175,8 +169,7 @@ def _engine(
 
 def _compiled(probe: Probe, caller: Caller, found: Trace) -> Engine:
     engine = _engine(probe, "compiled", caller, run_tape(found.tape, probe.draws), found)
-    engine.explain_failure(engine.probe_draws, engine.probe_outcomes)
-    return engine
+    return replace(engine, probe_outcomes=engine.mended(probe.draws, engine.probe_outcomes))
 
 
 def _means_numpys_rules(probe: Probe, singly: Caller, habits: Habits, takes_batches: bool) -> bool:
@@ -201,5 +194,7 @@ def _is_faithful(probe: Probe, found: Trace, caller: Caller) -> bool:
     if not agree(usual, run_tape(found.tape, ordinary)):
         return False
     draws = telling_draws(found, probe.law, probe.function.names, count - ordinary.shape[1])
+    taped = run_tape(found.tape, draws)
     with tolerating_failures():
-        return not differing(probe.call(caller, draws), run_tape(found.tape, draws), usual).any()
+        differs = differing(probe.call(caller, draws), taped, usual)
+    return not (differs & np.isfinite(taped).all(axis=0)).any()  # the rest are mended in a run

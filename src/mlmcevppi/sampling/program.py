@@ -82,18 +82,18 @@ def compile_program(
     learned: Collection[str],
     wtp: Sequence[float],
     *,
-    inspect_with_tile: int | None = None,
+    mend_with_tile: int | None = None,
 ) -> Program:
     """Compile a model. `wtp` is empty for one that returns net benefits.
 
-    With `inspect_with_tile`, the program draws as one with that tile does, and raises an error
-    that describes the first draw whose outcome is not finite.
+    With `mend_with_tile`, the program draws as one with that tile does, and calls the function
+    itself on each draw whose outcome is not finite.
     """
     graph, outcomes, parameters = _outcomes(law, engine, learned)
-    if inspect_with_tile:
-        inspector = _Inspector(engine, tuple(parameters))
+    if mend_with_tile:
+        mender = _Mender(engine, tuple(parameters))
         inputs = [*parameters.values(), *outcomes]
-        outcomes = record_call(graph, "call", inspector, inputs, len(outcomes))
+        outcomes = record_call(graph, "call", mender, inputs, len(outcomes))
     order, unit, resolution = _scales(engine, wtp)
     has_costs = len(wtp) > 1
     channels = [node_of(graph, channel) for channel in _channels(outcomes, order, wtp)]
@@ -123,7 +123,7 @@ def compile_program(
         order,
         unit,
         resolution,
-        inspect_with_tile or tile_size(slots, calls_python),
+        mend_with_tile or tile_size(slots, calls_python),
     )
 
 
@@ -199,7 +199,7 @@ def _split(
 
 
 @dataclass(frozen=True, eq=False)
-class _Inspector:
+class _Mender:
     engine: Engine
     used: tuple[str, ...]
 
@@ -210,5 +210,5 @@ class _Inspector:
             # No outcome depends on the other parameters, so any real draw of them will do.
             draws = self.engine.probe_draws[:, :1].repeat(values.shape[1], axis=1)
             draws[[names.index(name) for name in self.used]] = parameters
-            self.engine.explain_failure(draws, outcomes)
+            return self.engine.mended(draws, outcomes)
         return outcomes

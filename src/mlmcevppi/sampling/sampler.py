@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NoReturn
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,10 +19,10 @@ from ..distributions.joint_law import Law
 from ..model.calls import NotFiniteError
 from ..model.engine import Engine
 from . import nets
-from .jobs import Job
+from .jobs import Job, Output
 from .ledger import Ledger
 from .levels import Blocks, Level
-from .program import compile_program
+from .program import Program, compile_program
 from .runners import LocalRunner, Pace, Runner
 from .statistics import Statistics
 from .survey import Designs, Survey, blank_survey, survey_size, take_survey
@@ -149,11 +151,8 @@ class Sampler:
         affordable = self._affordable(missing)
         start = time.perf_counter()
         for job, output in self._runner.run(self._jobs(affordable), self._poll):
-            done = output.finished
+            output = self._mended(job, output)
             before = self.levels.get(job.level, self._empty)
-            if done < len(output.status):
-                assert output.status[done] == Status.NOT_FINITE
-                self._explain_failure(replace(job, bounds=job.bounds[done : done + 2]))
             after = before.extended(output.moments, output.evaluations, int(job.bounds[-1]))
             self.levels[job.level] = self._ledger.furthest[job.level.name] = after
             self.pace.add(time.perf_counter() - start, after.evaluations - before.evaluations)
@@ -211,9 +210,25 @@ class Sampler:
             nets.inner_columns(tuple(inner), nets.bits_for(level.inner_draws)),
         )
 
-    def _explain_failure(self, job: Job) -> NoReturn:
-        job.run(compile_program(*self._model, inspect_with_tile=self.program.tile))
-        raise NotFiniteError("sums of the net benefits overflow: give them in larger units")
+    def _mended(self, job: Job, output: Output) -> Output:
+        """Run each block that failed again, with the function at hand for the draws that did."""
+        if output.finished == len(output.status):
+            return output
+        output = copy.deepcopy(output)  # a worker's may be read-only
+        for block in np.flatnonzero(output.status != int(Status.DONE)):
+            single = replace(job, bounds=job.bounds[block : block + 2])
+            again = single.run(self._mending_program, self._poll)
+            if not again.finished:
+                raise NotFiniteError("sums of the net benefits overflow: give them in larger units")
+            output.moments[block], output.evaluations[block] = (
+                again.moments[0],
+                again.evaluations[0],
+            )
+        return output
+
+    @cached_property
+    def _mending_program(self) -> Program:
+        return compile_program(*self._model, mend_with_tile=self.program.tile)
 
 
 def _cost_per_draw(level: Level) -> int:

@@ -97,13 +97,13 @@ def _ones_like(a: Any, dtype: Any = None, **options: Any) -> Any:
 
 
 @rule("numpy", "linspace")
-def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> Any:
+def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True, *, axis: int = 0) -> Any:
     first, last = np.broadcast_arrays(floats(start), floats(stop))
     steps = np.arange(num).reshape((-1,) + (1,) * first.ndim)
     points = steps * ((last - first) / max(num - endpoint, 1)) + first
     if endpoint and num > 1:
         points[-1] = last
-    return points
+    return np.moveaxis(points, 0, axis)
 
 
 def _number_type(dtype: Any) -> Any:

@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from ..advice import no_rule
 from ..arrays import (
     SymbolArray,
     as_array,
     entries,
+    floats,
     has_symbols,
     have_same_labels,
     is_labelled,
@@ -22,17 +24,25 @@ from ..arrays import (
 from ..dispatch import WRAPPERS, call_library, call_on_constants, recorded, rule
 from ..symbol import Symbol
 
-_REDUCING = ("sum", "prod", "mean", "max", "min", "any", "all", "median")
-_RUNNING = {"cumsum": np.add, "cumprod": np.multiply, "cummax": np.maximum, "cummin": np.minimum}
+# Given symbols, pandas' own code is right for these: it only moves them, or does arithmetic.
+_ARITHMETIC = "add sub subtract mul multiply div divide truediv pow radd rsub rmul rdiv rpow"
+_MOVING = f"""{_ARITHMETIC} dot abs diff copy assign insert pop apply map pipe transpose squeeze
+    head tail drop rename rename_axis reindex set_index reset_index set_axis sort_index items
+    iterrows itertuples keys tolist to_list to_dict to_frame melt merge join xs take repeat
+    from_dict from_records Series DataFrame concat""".split()
+# For these it is right unless a symbol is NaN, which it cannot see.
+_IF_NONE_IS_MISSING = {"groupby", "agg", "pivot", "stack", "unstack", "dropna", "ffill", "bfill"}
+_IF_NONE_IS_MISSING |= {"update", "idxmax", "idxmin"}
 # These change the table itself, which a plain copy would lose.
 _CHANGING = ("insert", "pop", "update", "isetitem")
+_FOLDS = {"sum": np.add, "prod": np.multiply, "max": np.fmax, "min": np.fmin}
+_FOLDS |= {"any": np.logical_or, "all": np.logical_and}
 
 
-def _like(table: Any, values: Any) -> Any:
-    objects = entries(values)
-    if table.ndim == 1:
-        return type(table)(objects, table.index, dtype=object, name=table.name)
-    return type(table)(objects, table.index, table.columns, dtype=object)
+def like(table: Any, values: Any) -> Any:
+    """Return the values with the table's labels."""
+    made = type(table)(entries(values), *table.axes, dtype=object)
+    return made.rename(table.name) if table.ndim == 1 else made
 
 
 def _keeping_labels(function: Callable[..., Any], operands: tuple[Any, ...]) -> Any:
@@ -41,24 +51,27 @@ def _keeping_labels(function: Callable[..., Any], operands: tuple[Any, ...]) -> 
         return NotImplemented
     if not all(have_same_labels(tables[0], table) for table in tables):
         raise ValueError("the labels differ")
-    return _like(tables[0], function(*operands))
+    return like(tables[0], function(*operands))
 
 
 WRAPPERS.append(_keeping_labels)
 
 
-def reduced(name: str, table: Any, axis: Any = 0) -> Any:
+def _summary(name: str, table: Any, axis: Any = 0, ddof: int = 1) -> Any:
     """Apply a method such as `sum` or `cumprod`. As in pandas, missing values are skipped."""
     axis = {"index": 0, "columns": 1}.get(axis, axis)
     values = as_array(entries(table))
-    is_missing = [not isinstance(x, Symbol) and x != x for x in entries(table).flat]
-    if any(is_missing):
-        if name not in ("sum", "prod"):
-            raise ValueError("a missing value")
-        values = np.where(np.reshape(is_missing, values.shape), name == "prod", values)
-    if name in _RUNNING:
-        return _like(table, _RUNNING[name].accumulate(values, axis=axis))
-    result = call_library(getattr(np, name), (values,), {"axis": axis})
+    is_missing = np.isnan(floats(values))
+    fold = _FOLDS.get(name.removeprefix("cum"), np.add)
+    known = values if fold.identity is None else np.where(is_missing, fold.identity, values)
+    if name.startswith("cum"):
+        return like(table, np.where(is_missing, values, fold.accumulate(known, axis=axis)))
+    result: Any
+    result, count = fold.reduce(known, axis=axis), np.sum(~is_missing, axis=axis)
+    if name in ("var", "std"):
+        mean = np.expand_dims(result / count, axis or 0)
+        result = np.sum(np.where(is_missing, 0, values - mean) ** 2, axis=axis) / (count - ddof)
+    result = {"count": count, "mean": result / count, "std": result**0.5}.get(name, result)
     if not np.ndim(result):
         return result
     return sys.modules["pandas"].Series(entries(result), table.axes[1 - axis], dtype=object)
@@ -71,6 +84,39 @@ def _as_numbers(table: Any, dtype: Any = None, copy: bool = False) -> Any:
     return values if dtype is None else values.astype(dtype)
 
 
+@rule("pandas", "isna isnull")
+def _is_missing(obj: Any) -> Any:
+    return call_library(np.isnan, (obj,), {})
+
+
+@rule("pandas", "notna notnull")
+def _is_known(obj: Any) -> Any:
+    return call_library(np.equal, (obj, obj), {})
+
+
+def _where(table: Any, cond: Any, other: Any = np.nan) -> Any:
+    return like(table, call_library(np.where, (cond, table, other), {}))
+
+
+_SUMMARIES = (*_FOLDS, "mean", "count", "var", "std", "cumsum", "cumprod", "cummax", "cummin")
+METHODS: dict[str, Callable[..., Any]] = {
+    **{name: functools.partial(_summary, name) for name in _SUMMARIES},
+    **dict.fromkeys(("isna", "isnull"), _is_missing),
+    "notna": _is_known,
+    "fillna": lambda table, value: _where(table, _is_known(table), value),
+    "where": _where,
+    "mask": lambda table, cond, other=np.nan: _where(table, np.logical_not(entries(cond)), other),
+    "to_numpy": _as_numbers,
+    # pandas would fill a table of objects with None.
+    "shift": lambda table, periods=1, fill_value=np.nan: table.shift(
+        periods, fill_value=np.float64(fill_value)
+    ),
+    "astype": lambda table, dtype: like(table, _as_numbers(table, dtype)),
+    "clip": lambda table, lower=None, upper=None: call_library(np.clip, (table, lower, upper), {}),
+    "round": lambda table, decimals=0: call_library(np.round, (table, decimals), {}),
+}
+
+
 def _for_pandas(value: Any) -> Any:
     """Return an argument in a form that pandas takes for data, and does not call back from."""
     if isinstance(value, SymbolArray):
@@ -80,48 +126,38 @@ def _for_pandas(value: Any) -> Any:
     return type(value)(map(_for_pandas, value)) if type(value) in (list, tuple) else value
 
 
-def call_pandas(function: Any, *args: Any, **kwargs: Any) -> Any:
+def call_pandas(function: Any, /, *args: Any, **kwargs: Any) -> Any:
     if not has_symbols((args, kwargs)):
         return call_on_constants(function, args, kwargs)
+    return _call_with_symbols(function, function.__name__, args, kwargs)
+
+
+def _call_with_symbols(function: Any, name: str, args: Any, kwargs: dict[str, Any]) -> Any:
+    if name in _IF_NONE_IS_MISSING or "fill_value" in kwargs:
+        for table in filter(is_labelled, args):
+            for value in (x for x in table.to_numpy().flat if isinstance(x, Symbol)):
+                value.graph.brancher.stop_if(value != value)
+    elif name not in _MOVING and has_symbols((args, kwargs)):
+        raise no_rule(f"pandas' {name}")
     if "dtype" in kwargs and np.dtype(kwargs["dtype"]).kind == "f":
         kwargs["dtype"] = object
-    name = f"pandas.{function.__name__}"
-    return traced(recorded(name, function, _for_pandas(args), _for_pandas(kwargs)))
+    return traced(recorded(f"pandas' {name}", function, _for_pandas(args), _for_pandas(kwargs)))
 
 
-def _construct(name: str, *args: Any, **kwargs: Any) -> Any:
+def _construct(name: str, /, *args: Any, **kwargs: Any) -> Any:
     return call_pandas(getattr(sys.modules["pandas"], name), *args, **kwargs)
 
 
 for _name in ("Series", "DataFrame", "concat"):
     rule("pandas", _name)(functools.partial(_construct, _name))
 
-_METHODS: dict[str, Callable[..., Any]] = {
-    **{name: functools.partial(reduced, name) for name in (*_REDUCING, *_RUNNING)},
-    "to_numpy": _as_numbers,
-    # pandas would fill a table of objects with None.
-    "shift": lambda table, periods=1, fill_value=np.nan: table.shift(
-        periods, fill_value=np.float64(fill_value)
-    ),
-    "astype": lambda table, dtype: _like(table, _as_numbers(table, dtype)),
-    "clip": lambda table, lower=None, upper=None: call_library(np.clip, (table, lower, upper), {}),
-    "round": lambda table, decimals=0: call_library(np.round, (table, decimals), {}),
-    "where": lambda table, cond, other=np.nan: _like(
-        table, call_library(np.where, (cond, table, other), {})
-    ),
-}
 
-
-def _call_method(table: Any, name: str, *args: Any, **kwargs: Any) -> Any:
-    changes = name in _CHANGING or kwargs.get("inplace")
-    if not changes and not has_symbols((table, args, kwargs)):
+def call_method(name: str, table: Any, /, *args: Any, **kwargs: Any) -> Any:
+    if not (name in _CHANGING or kwargs.get("inplace") or has_symbols((table, args, kwargs))):
         return call_on_constants(getattr(plain(table), name), args, kwargs)
-    if name in _METHODS:
-        return recorded(f"pandas' {name}", _METHODS[name], (table, *args), kwargs)
-    method = getattr(type(table), name)
-    return traced(
-        recorded(f"pandas' {name}", method, (table, *_for_pandas(args)), _for_pandas(kwargs))
-    )
+    if name in METHODS and not kwargs.get("inplace"):
+        return recorded(f"pandas' {name}", METHODS[name], (table, *args), kwargs)
+    return _call_with_symbols(getattr(type(table), name), name, (table, *args), kwargs)
 
 
 def attribute(table: Any, name: str) -> Any:
@@ -129,5 +165,5 @@ def attribute(table: Any, name: str) -> Any:
     if name == "values":
         return _as_numbers(table)
     if type(getattr(type(table), name, None)).__name__ == "function":
-        return functools.partial(_call_method, table, name)
+        return functools.partial(call_method, name, table)
     return getattr(table, name)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,9 @@ from ..arrays import (
     each,
     entries,
     has_symbols,
+    have_same_labels,
     is_labelled,
+    kind_of_array,
     plain,
     scalar,
     traced,
@@ -23,8 +26,9 @@ from ..arrays import (
 from ..categories import Category, for_each_option
 from ..dispatch import recorded, rule
 from ..graph import UntraceableError
+from ..masks import Selection
 from ..symbol import BOOL, SCALARS, Symbol, cast, choose
-from .indexing import checked_position, pick, select, split_key
+from .indexing import checked_position, pick, split_key
 from .interpolation import search
 
 
@@ -63,7 +67,7 @@ class Table:
         elif not _is_pandas(container):
             container[key] = value
         elif has_symbols(key):
-            raise _unsupported("table")
+            recorded("indexing", _into_pandas, (container, key, value), {})
         else:
             is_array = isinstance(value, SymbolArray) and value.dtype == object
             container[plain(key)] = scalar(entries(value).copy()) if is_array else value
@@ -79,7 +83,7 @@ def _is_pandas(container: Any) -> bool:
 def _unsupported(what: str) -> UntraceableError:
     return UntraceableError(
         f"a parameter decides which entries of a {what} it uses",
-        "Make that a NumPy array, in which masks, slices and positions may depend on parameters.",
+        "Make it a NumPy array, in which masks, slices and positions may vary.",
     )
 
 
@@ -87,6 +91,49 @@ def _from_sequence(sequence: Sequence[Any], key: Any) -> Any:
     if isinstance(key, Symbol):
         return pick(checked_position(key, len(sequence)), sequence)
     raise _unsupported(type(sequence).__name__)
+
+
+def _selected(column: Any, mask: Any) -> Selection:
+    if is_labelled(mask) and not have_same_labels(column, mask):
+        raise _unsupported("table")
+    values, taken = as_array(entries(column).copy()), as_array(entries(mask))
+    return replace(Selection.of(values, taken, 0, is_view=False), has_labels=True)
+
+
+class _Rows:
+    """The rows of a DataFrame that a varying mask selects, to be read by column or by place."""
+
+    stands_for_symbols = True
+
+    def __init__(self, frame: Any, mask: Any, *, by_place: bool = False) -> None:
+        self._frame, self._mask, self._by_place = frame, mask, by_place
+
+    def __getitem__(self, key: Any) -> Any:
+        if not self._by_place:
+            return _selected(self._frame[key], self._mask)
+        columns = [
+            name for name, cells in self._frame.items() if isinstance(cells.iloc[0], SCALARS)
+        ]
+        row = [_selected(self._frame[name], self._mask).iloc[key] for name in columns]
+        return sys.modules["pandas"].Series(entries(row), columns, dtype=object)
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "iloc":
+            return _Rows(self._frame, self._mask, by_place=True)
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name not in self._frame or hasattr(type(self._frame), name):
+            raise _unsupported("table")
+        return self[name]
+
+
+def _into_pandas(reader: Any, key: Any, value: Any) -> None:
+    _, mask, replaced = split_key(key)
+    selection = _selected(reader[replaced(slice(None))], mask)
+    if not kind_of_array(entries(mask)).is_boolean or selection.whole.ndim != 1:
+        raise _unsupported("table")
+    selection.assign(value)
+    reader[replaced(slice(None))] = entries(selection.whole)
 
 
 def _from_pandas(reader: Any, key: Any) -> Any:
@@ -97,10 +144,10 @@ def _from_pandas(reader: Any, key: Any) -> Any:
         raise _unsupported("table")
     if not isinstance(part, Symbol):
         whole = reader[replaced(slice(None))]
+        if kind_of_array(entries(part)).is_boolean:
+            return _selected(whole, part) if whole.ndim == 1 else _Rows(whole, part)
         if whole.ndim != 1:
             raise _unsupported("table")
-        if (selection := select(as_array(entries(whole)), as_array(entries(part)))) is not None:
-            return selection.copy()
         found = each(lambda one: Table(reader)[replaced(one)], part)
         return sys.modules["pandas"].Series(entries(found), dtype=object)
     if type(reader) in (type(table.iloc), type(table.iat)):

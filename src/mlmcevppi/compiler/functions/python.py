@@ -187,6 +187,9 @@ def _fsum(iterable: Any) -> Any:
     return cast(total + lost, FLOAT)
 
 
+rule("math", "prod")(math.prod)
+
+
 @rule("statistics", "mean fmean", always=True)
 def _mean(data: Any) -> Any:
     values = list(data)

@@ -24,8 +24,8 @@ from ..symbol import NUMPY_BOOL
 
 # Their results may be views, so they must see the array itself even when it holds no symbol.
 _VIEWING = """reshape ravel transpose swapaxes moveaxis rollaxis squeeze expand_dims broadcast_to
-    atleast_1d atleast_2d atleast_3d broadcast_arrays broadcast flip fliplr flipud rot90 diagonal diag split
-    array_split hsplit vsplit shape ndim size"""
+    atleast_1d atleast_2d atleast_3d broadcast_arrays broadcast flip fliplr flipud rot90 diagonal
+    diag split array_split hsplit vsplit shape ndim size"""
 _COPYING = "copy roll repeat tile resize append insert delete pad diagflat tril triu"
 _JOINING = "concatenate stack vstack hstack dstack column_stack"
 

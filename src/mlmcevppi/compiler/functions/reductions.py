@@ -28,6 +28,7 @@ from ..dispatch import elementwise, rule, ufunc_method
 from ..masks import Selection
 from ..symbol import NUMPY_BOOL, NUMPY_INT, Symbol, cast, choose
 from .elementary import isclose, where
+from .labelled import METHODS, call_method
 from .products import tensordot
 
 _NEUTRAL = {"maximum": -math.inf, "minimum": math.inf}
@@ -65,7 +66,7 @@ def _reduce(
     if rest:
         raise TypeError
     if isinstance(a, Selection):
-        a, mask = a.values, a.mask_along(axis)
+        a, mask = a.whole, a.mask_along(axis)
     if mask is not True:
         a = where(mask, a, _NEUTRAL.get(ufunc.__name__, ufunc.identity))
 
@@ -89,14 +90,12 @@ def _accumulate(ufunc: Any, a: Any, axis: int | None = 0, dtype: Any = None) -> 
     return _linewise(running, _operands(ufunc, a, dtype), axis)
 
 
-def _by_ufunc(method: Any, ufunc: Any, a: Any, axis: Any = None, *args: Any, **kwargs: Any) -> Any:
-    result = method(ufunc, a, axis, *args, **kwargs)
-    if is_labelled(a) and np.ndim(result):  # pandas keeps its labels through NumPy's functions
-        name = {np.add: "sum", np.multiply: "prod", np.maximum: "max", np.minimum: "min"}[ufunc]
-        from .labelled import reduced  # which is written in terms of this module
-
-        return reduced(("cum" if method is _accumulate else "") + name, a, axis or 0)
-    return result
+def _by_ufunc(
+    name: str, method: Any, ufunc: Any, a: Any, axis: Any = None, *args: Any, **kwargs: Any
+) -> Any:
+    if is_labelled(a) and name in METHODS:  # NumPy leaves these to pandas, which keeps the labels
+        return call_method(name, a, axis=0 if axis is None and method is _accumulate else axis)
+    return method(ufunc, a, axis, *args, **kwargs)
 
 
 for _names, _method, _ufunc in [
@@ -111,7 +110,7 @@ for _names, _method, _ufunc in [
     ("cumsum", _accumulate, np.add),
     ("cumprod", _accumulate, np.multiply),
 ]:
-    rule("numpy", _names)(functools.partial(_by_ufunc, _method, _ufunc))
+    rule("numpy", _names)(functools.partial(_by_ufunc, _names.split()[0], _method, _ufunc))
 
 
 def _sum(a: Any, axis: Any = None, keepdims: bool = False) -> Any:

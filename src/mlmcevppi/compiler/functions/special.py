@@ -14,7 +14,8 @@ from ..symbol import FORMULAS, Symbol, cast, choose, record
 
 # The tape calls SciPy's own code for these, which is safe on threads in every supported version.
 _FROM_SCIPY = """gamma gammaln rgamma psi gammainc gammaincc gammaincinv gammainccinv beta betaln
-    betainc betaincinv erf erfc erfcx erfinv erfcinv ndtri log_ndtr exp1 expi exprel stdtr poch"""
+    betainc betaincinv erf erfc erfcx erfinv erfcinv ndtri log_ndtr exp1 expi exprel stdtr poch i0
+    i1 k0 k1"""
 
 
 def _from_scipy(name: str, *operands: Any) -> Symbol:
