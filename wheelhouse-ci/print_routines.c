@@ -100,8 +100,8 @@ static void print_reductions(const mv_routines *path) {
 
 static void print_exponential(const mv_routines *path) {
     /* [[a, b], [0, c]], whose entries are listed as a, c, b. */
-    const int rows[] = {0, 1, 0}, series[] = {1, 0, 0, 1, 1, 1, 2, 0, 2, 2, 1};
-    const int square[] = {0, 0, 2, 0, 2, 2, 1};
+    const int rows[] = {0, 1, 0}, series[] = {0, 0, 0, 1, 1, 1, 2, 0, 2, 2, 2, 1, -1};
+    const int square[] = {2, 0, 2, 2, 2, 1, -1};
     const mv_sparsity pattern = {2, 3, 3, rows, series, square};
     fill(out, 3 * MV_LANES, 20);
     path->exponential(out, &pattern);

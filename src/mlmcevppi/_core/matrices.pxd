@@ -11,7 +11,7 @@ cdef inline void run_exponential(
     double* slots, Py_ssize_t stride, const int* operands, int rates, int entries,
     const int* plan, int n,
 ) noexcept nogil:
-    """`plan` is the size, the length of the series' pairs, and then `Sparsity`'s three lists."""
+    """`plan` is the size, the length of the series' list, and then `Sparsity`'s three lists."""
     cdef Sparsity pattern
     pattern.size, pattern.rates, pattern.entries = plan[0], rates, entries
     pattern.rows = plan + 2

@@ -9,17 +9,14 @@
 
 typedef double lanes[MV_LANES];
 
-/* `pairs` holds, for each entry, a count and then that many pairs of factors. */
-INLINE void sparse_product(lanes *RESTRICT out, lanes *left, lanes *right, const int *pairs,
-                           int entries) {
-    for (int entry = 0; entry < entries; entry++) {
-        lanes total = {0};
-        for (int count = *pairs++; count--; pairs += 2) {
-            const double *a = left[pairs[0]], *b = right[pairs[1]];
-            EACH_LANE total[lane] = FMA(a[lane], b[lane], total[lane]);
-        }
-        EACH_LANE out[entry][lane] = total[lane];
-    }
+INLINE void add_product(double *RESTRICT total, const double *a, const double *b) {
+    EACH_LANE total[lane] = FMA(a[lane], b[lane], total[lane]);
+}
+
+/* One flat list: given a loop for each entry's sum, GCC vectorises across its terms, by gathers. */
+INLINE void sparse_product(lanes *out, lanes *left, lanes *right, const int *terms, int entries) {
+    memset(out, 0, entries * sizeof(lanes));
+    for (; terms[0] >= 0; terms += 3) add_product(out[terms[0]], left[terms[1]], right[terms[2]]);
 }
 
 /* Scales the rates in place, and returns the most squarings that any lane needs. */

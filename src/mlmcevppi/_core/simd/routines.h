@@ -54,9 +54,10 @@ typedef struct {
  * begin with its diagonal. compiler/functions/matrices.py makes the lists. */
 typedef struct {
     int size, rates, entries;
-    const int *rows;   /* of each rate */
-    const int *series; /* the products of a rate and an entry that add up to each entry */
-    const int *square; /* those of two entries, leaving out the squares of the diagonal */
+    const int *rows; /* of each rate */
+    /* Triples of an entry and two factors whose product adds to it, and then -1. */
+    const int *series; /* a rate and an entry */
+    const int *square; /* two entries, leaving out the squares of the diagonal */
 } mv_sparsity;
 
 typedef void (*mv_map)(double *out, const double *a, const double *b, const double *c,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -49,17 +50,17 @@ def _sparsity(size: int, pattern: bytes) -> tuple[tuple[int, ...], list[tuple[in
     entry = {place: number for number, place in enumerate(places)}
     rate = {(i, j): number for number, (i, j) in enumerate(np.argwhere(given).tolist())}
 
-    def pairs(left: dict[tuple[int, int], int], skips_squares: bool) -> list[int]:
-        listed = []
-        for i, j in places:
-            by_way_of = [k for k in range(size) if (i, k) in left and (k, j) in entry]
-            by_way_of = [k for k in by_way_of if not (skips_squares and i == j == k)]
-            listed += [len(by_way_of), *(n for k in by_way_of for n in (left[i, k], entry[k, j]))]
-        return listed
+    def terms(left: dict[tuple[int, int], int]) -> list[int]:
+        found = [
+            (entry[i, j], number, entry[k, j])
+            for (i, k), number in left.items()
+            for j in np.flatnonzero(reached[k]).tolist()
+            if not (left is entry and i == j == k)
+        ]
+        return [*itertools.chain(*found), -1]
 
-    series = pairs(rate, skips_squares=False)
-    rows = [i for i, _ in rate]
-    return (size, len(series), *rows, *series, *pairs(entry, skips_squares=True)), places
+    series = terms(rate)
+    return (size, len(series), *(i for i, _ in rate), *series, *terms(entry)), places
 
 
 def _exponential(matrix: Objects) -> Any:
