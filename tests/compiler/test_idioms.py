@@ -79,6 +79,13 @@ def copies_of_constant_tables(x, y, k):
 
 
 @idiom
+def powers_of_a_grid(x, y, k):
+    times = np.linspace(1, 2, 8)
+    times **= x
+    return [*(YEARS + 1) ** y, *times, *2.0**times]
+
+
+@idiom
 def views_and_aliases(x, y, k):
     whole = np.zeros((2, 3))
     row, flat, same = whole[1], whole.reshape(-1), np.asarray(whole)
@@ -496,6 +503,21 @@ def caught_errors(x, y, k):
         finally:
             found.append(step)
     return found
+
+
+@idiom
+def a_number_or_a_list(x, y, k):
+    def first(value):
+        try:
+            return value[len(value) - 1]
+        except TypeError:
+            return value
+
+    try:
+        price = float("unknown")
+    except ValueError:
+        price = k
+    return [first(x), first([x, y]), price]
 
 
 @idiom

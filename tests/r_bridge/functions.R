@@ -135,3 +135,9 @@ test("a Custom sampler conditions, follows the seed, and leaves R's stream alone
   expect_error(mv$evppi(mv$Model(net_benefit, joint = joint_only), "x"), "cannot learn x without y")
   expect_error(mv$Custom("x", function(n, rng) 0), "function\\(n\\) or function\\(n, given\\)")
 })
+
+test("a list of distributions reaches the function as one vector, and chance is averaged over", {
+  inputs <- list(u = list(mv$normal(0, 3), mv$normal(0, 4)), w = c(1, 1), luck = mv$normal(0, 1))
+  model <- mv$Model(function(u, w, luck) c(0, sum(u * w) + luck), inputs, chance = "luck")
+  expect_within_3_eps(mv$evpi(model, eps = 0.1, seed = 1), value_of_normal(0, 5))
+})

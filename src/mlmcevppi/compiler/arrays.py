@@ -34,6 +34,8 @@ from .symbol import (
 Objects: TypeAlias = NDArray[np.object_]
 Kind: TypeAlias = type[Symbol]
 
+# A larger table can be read, but takes no symbols: as objects it would fill the memory.
+_MOST_BOXED = 2**22
 _WIDENING = [NUMPY_BOOL, NUMPY_INT, Symbol]
 _ENTRY_TYPES = {
     NUMPY_BOOL: {NUMPY_BOOL, bool, np.bool_},
@@ -87,6 +89,13 @@ class SymbolArray(np.ndarray[Any, Any]):
                 "it stores a fraction in an array of whole numbers or truths, which rounds it",
                 "Make the array one of floats: np.array([1.0, 0, 0]), or dtype=float.",
             )
+
+    # NumPy's own first asks whether the exponent is a whole number, which a symbol must refuse.
+    def __pow__(self, exponent: Any, modulus: None = None) -> Any:
+        return np.power(self, exponent)
+
+    def __ipow__(self, exponent: Any, modulus: None = None) -> Any:
+        return np.power(self, exponent, out=self)
 
     def astype(self, dtype: Any, *args: Any, **kwargs: Any) -> Any:
         if not has_symbols(self):
@@ -273,13 +282,16 @@ def traced(value: Any) -> Any:
     """Return what a library gave, with its arrays able to take symbols."""
     if type(value) is np.ndarray and value.dtype.kind in "biuf":
         is_boxed = value.dtype.kind == "f" or (value.size and _boxes_whole_numbers())
+        is_boxed = is_boxed and value.size <= _MOST_BOXED
         return (value.astype(object) if is_boxed else value).view(SymbolArray)
     if type(value) in (list, tuple):
         return type(value)(map(traced, value))
-    if is_labelled(value) and value.ndim == 1 and value.dtype == np.float64:
+    if not is_labelled(value) or value.size > _MOST_BOXED:
+        return value
+    if value.ndim == 1 and value.dtype == np.float64:
         index, name = value.index, value.name
         return type(value)(_objects(value.to_numpy()), index, dtype=object, name=name)
-    if is_labelled(value) and value.ndim == 2:
+    if value.ndim == 2:
         value = value.copy()
         for place in np.flatnonzero(value.dtypes == np.float64):
             value.isetitem(place, traced(value.iloc[:, place]))

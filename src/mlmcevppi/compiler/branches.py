@@ -38,6 +38,7 @@ MAX_CONDITIONS, SPARE_WAYS = 1000, 64
 WHOLE_FUNCTION, _LOOK_UP = "the whole function", "a look-up"
 # A function may catch these in earnest. Any other may have come from a symbol.
 _ORDINARY = (LookupError, ArithmeticError, StopIteration, ImportError)
+_AS_FOR_A_NUMBER = re.compile(r"'Symbol' (has no len|object is not (iterable|subscriptable))")
 
 # By id, merged containers, each with ways to get those that it stands for if they still exist.
 _Suspects = dict[int, tuple[Any, list[Callable[[], Any]]]]
@@ -166,7 +167,7 @@ class Brancher:
 
     def fail_if(self, condition: Any, error: Exception) -> None:
         """Check every draw: the function raises this error where the condition holds."""
-        error.is_a_check = True  # type: ignore[attr-defined]
+        error.is_the_models = True  # type: ignore[attr-defined]
         if not isinstance(condition, Symbol) or self.catches(type(error)):
             if condition:
                 raise error
@@ -224,7 +225,8 @@ class Brancher:
         is_ours = isinstance(
             error, Restart | UnmergeableError | UntraceableError | KeyboardInterrupt
         )
-        if is_ours or not (isinstance(error, _ORDINARY) or _is_deliberate(error)):
+        is_ordinary = isinstance(error, _ORDINARY) or _AS_FOR_A_NUMBER.search(str(error))
+        if is_ours or not (is_ordinary or _is_deliberate(error)):
             raise error
 
     def restart_if_it_helps(self, error: BaseException) -> None:
@@ -357,7 +359,7 @@ def _where(condition: Symbol, yes: Any, no: Any) -> Any:
 
 def _is_deliberate(error: BaseException) -> bool:
     """Whether the model's own `raise` or `assert` made this, and not some use of a symbol."""
-    if hasattr(error, "is_a_check") or isinstance(error, SystemExit):
+    if hasattr(error, "is_the_models") or isinstance(error, SystemExit):
         return True
     last = error.__traceback__
     while last is not None and last.tb_next is not None:

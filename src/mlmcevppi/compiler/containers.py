@@ -31,6 +31,7 @@ def is_plain(kind: Any) -> bool:
     return kind.__new__ is object.__new__
 
 
+@cached
 def _slots(kind: type) -> list[str]:
     members = (item for base in kind.__mro__ for item in vars(base).items())
     return [
@@ -42,7 +43,7 @@ def _slots(kind: type) -> list[str]:
 
 def contents(value: Any) -> Any:
     """Return what a container holds now, by key; for an array or a table, a copy."""
-    if isinstance(value, types.CellType):
+    if type(value) is types.CellType:
         try:
             return {0: value.cell_contents}
         except ValueError:  # not yet assigned

@@ -96,10 +96,17 @@ def _through_its_source(function: Any, args: Any, kwargs: dict[str, Any]) -> Any
         args, source = (source.__self__, *args), source.__func__
     if graph is None or not isinstance(source, types.FunctionType) or package_of(source) != "numpy":
         raise no_rule(function)
+    # What NumPy does to single numbers on the way says nothing of how the model was written.
+    reduced = graph.reduced_a_draw or (
+        source.__name__.startswith(("nan", "percentile", "quantile"))
+        and isinstance(args[0], Symbol)
+    )
     try:
         return graph.brancher.twin_of(source)(*args, **kwargs)
     except Exception as error:
         raise no_rule(function) from error
+    finally:
+        graph.reduced_a_draw = reduced
 
 
 def call_on_constants(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
@@ -110,6 +117,7 @@ def call_on_constants(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
         # It may have met a symbol by way of a function that it was given, as `quad` does.
         if any(callable(x) and not isinstance(x, type) for x in (*args, *kwargs.values())):
             raise no_rule(function) from error
+        error.is_the_models = True  # type: ignore[attr-defined]
         raise
     for original, copy in zip(args, given, strict=True):
         if result is None and isinstance(copy, np.ndarray) and copy.flags.writeable:
@@ -122,7 +130,7 @@ def recorded(name: str, record: Callable[..., Any], args: Any, kwargs: dict[str,
     try:
         return record(*args, **kwargs)
     except (TypeError, ValueError, AttributeError, IndexError) as error:
-        is_meant = isinstance(error, UntraceableError) or hasattr(error, "is_a_check")
+        is_meant = isinstance(error, UntraceableError) or hasattr(error, "is_the_models")
         if is_meant or not has_symbols((args, kwargs)):
             raise
         options = f" with {', '.join(f'{option}=' for option in kwargs)}" if kwargs else ""

@@ -155,7 +155,7 @@ class _Walk:
         self.seen[id(code)] = code
         self.note(id(code))
         self.names |= (names := names_in(code))
-        for name in sorted(names):
+        for name in sorted(filter(str.isidentifier, names)):  # test runners add others
             self.check_name(name)
             self.visit_all((name, scope[name]) if name in scope else ())
         self.visit_all([sys.modules.get(name) for name in _imports(code)])

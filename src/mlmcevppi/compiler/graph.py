@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Hashable, Sequence
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -11,6 +12,7 @@ import numpy as np
 from .._core.assembler import RESULT_CODE
 from .._core.nodes import Nodes
 from .._core.tape import OPERATIONS
+from .ownership import users_place
 
 if TYPE_CHECKING:
     from .branches import Brancher
@@ -30,6 +32,8 @@ class UntraceableError(TypeError):
     def __init__(self, cause: str, mend: str) -> None:
         super().__init__(cause, mend)
         self.cause, self.mend = cause, mend
+        # Found now, as a library that catches this leaves no traceback.
+        self.place = users_place(traceback.extract_stack())
         if (graph := RECORDING.get()) is not None:
             graph.refusal = graph.refusal or self
 

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from .._caching import cached
 from .arrays import as_array, each, entries, have_same_labels, is_labelled, need_objects, scalar
 from .categories import either_category, is_categorical
 from .containers import (
@@ -43,7 +44,7 @@ def changeable(roots: list[Any], constant: Container[int]) -> list[Any]:
     forced = {id(memory_of(root)) for root in roots}
     while pending:
         value = memory_of(pending.pop())
-        if isinstance(value, _HARMLESS) or id(value) in seen:
+        if type(value) in KINDS or isinstance(value, _HARMLESS) or id(value) in seen:
             continue
         if id(value) in constant and id(value) not in forced:
             continue
@@ -51,12 +52,22 @@ def changeable(roots: list[Any], constant: Container[int]) -> list[Any]:
         if isinstance(value, np.ndarray) or is_labelled(value):
             found.append(value)
         elif is_container(type(value)):
-            found.append(value)
+            found += [value] * (not _is_frozen(type(value)))
             held = contents(value).values()
             pending += () if set(map(type, held)) - KINDS <= _COMMON else held
         else:
             pending += _parts(value)
     return found
+
+
+@cached
+def _is_frozen(kind: type) -> bool:
+    """Whether this is a frozen dataclass. A cached property would still change one."""
+    is_frozen = getattr(getattr(kind, "__dataclass_params__", None), "frozen", False)
+    members = (member for base in kind.__mro__ for member in vars(base).values())
+    return is_frozen and not any(
+        isinstance(member, functools.cached_property) for member in members
+    )
 
 
 def _parts(value: Any) -> Iterable[Any]:

@@ -116,5 +116,5 @@ def _obstacle(graph: Graph, error: BaseException) -> Obstacle:
             " More compiles if the function is in a file or notebook that has not been edited "
             "since it was loaded, and does not use locals() or eval()."
         )
-    place = users_place(traceback.extract_tb(error.__traceback__))
+    place = (refusal and refusal.place) or users_place(traceback.extract_tb(error.__traceback__))
     return Obstacle(cause, mend, place, graph.reduced_a_draw)

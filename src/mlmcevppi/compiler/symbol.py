@@ -267,6 +267,8 @@ def cast(value: Any, kind: type[Symbol]) -> Any:
         return value
     if isinstance(value, Symbol):
         return kind(value.graph, value.node)
+    if kind is Symbol:
+        return np.float64(value)
     if kind.is_mixed and (graph := RECORDING.get()):  # no one number would do
         return kind(graph, graph.constant(value))
     return max(kind.types, key=[bool, np.bool_, int, np.int64, float, np.float64].index)(value)
@@ -340,7 +342,9 @@ def node_of(graph: Graph, value: Any) -> int:
 
 def record(operation: str, *operands: Any, payload: Hashable = None) -> Symbol:
     """Return the result of a tape operation, of whose operands at least one is a symbol."""
-    graph = next(operand.graph for operand in operands if isinstance(operand, Symbol))
+    for operand in operands:
+        if isinstance(operand, Symbol):
+            graph = operand.graph
     return Symbol(graph, graph.add(operation, [node_of(graph, x) for x in operands], payload))
 
 

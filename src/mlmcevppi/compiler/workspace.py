@@ -51,6 +51,7 @@ class Workspace:
         self.brancher, self.home = brancher, home
         self._copies: dict[int, tuple[Any, Any]] = {}  # by id, an original and its copy
         self._expected: dict[int, Any] = {}  # by the original's id, what the copy should hold
+        self._owners: dict[int, tuple[Any, bool]] = {}
         self._modules: dict[int, types.ModuleType] = {}  # by the id of their original names
         self._builtins = vars(builtins) | {
             name: for_library(getattr(builtins, name))
@@ -193,7 +194,9 @@ class Workspace:
         self.brancher.changing.append(twin)
 
     def _is_own(self, value: Any) -> bool:
-        return is_model_code(value, self.home)
+        if id(value) not in self._owners:  # each attribute and call asks
+            self._owners[id(value)] = (value, is_model_code(value, self.home))
+        return self._owners[id(value)][1]
 
     def _is_copy(self, names: dict[str, Any]) -> bool:
         return names.get("__builtins__") is self._builtins

@@ -185,7 +185,7 @@ class Driver:
         """Give a rough estimate, with its true error, when the budget does not cover a pilot."""
         left = self.sampler.budget.evaluations - self.sampler.evaluations
         size = left if self.stopped_by == "max_evaluations" else _FIRST_LOOK_EVALUATIONS
-        self.method = first_look(self.sampler, int(size))
+        self.method = first_look(self.sampler, int(max(size, 1)))
         self.sampler.budget = Budget()
         self.sampler.sample({self.method.level: self.method.level.end})
         self.estimate = self.method.assess(0)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 
 from .._arrays import Booleans, Floats
@@ -69,7 +71,7 @@ def first_difference(
     meant: Caller, other: Caller, draws: Floats, usual: Floats
 ) -> tuple[str | None, int]:
     """Describe a draw on which two readings differ, if there is one, and count the evaluations."""
-    with tolerating_failures():
+    with tolerating_failures(), warnings.catch_warnings(action="ignore"):
         expected = meant(draws)
         works = np.isfinite(expected).all(axis=0)  # one failure would spoil a whole batch
         draws, expected, spent = draws[:, works], expected[:, works], works.size + int(works.sum())

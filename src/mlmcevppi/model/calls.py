@@ -28,9 +28,9 @@ class NotFiniteError(ValueError):
 
 
 @contextmanager
-def tolerating_failures(tolerant: bool = True) -> Iterator[None]:
+def tolerating_failures() -> Iterator[None]:
     """Let the function fail, giving NaN. For probing draws too extreme to occur in a run."""
-    token = _TOLERANT.set(tolerant)
+    token = _TOLERANT.set(True)
     try:
         yield
     finally:

@@ -6,6 +6,7 @@ is plainly written for arrays: it fails on floats, or it negates conditions with
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -195,6 +196,6 @@ def _is_faithful(probe: Probe, found: Trace, caller: Caller) -> bool:
         return False
     draws = telling_draws(found, probe.law, probe.function.names, count - ordinary.shape[1])
     taped = run_tape(found.tape, draws)
-    with tolerating_failures():
+    with tolerating_failures(), warnings.catch_warnings(action="ignore"):
         differs = differing(probe.call(caller, draws), taped, usual)
     return not (differs & np.isfinite(taped).all(axis=0)).any()  # the rest are mended in a run

@@ -24,6 +24,8 @@ def described(model: Model) -> list[list[str]]:
     rows = [[name, *_marginal(given)] for name, given in model._law.given.items()]
     for block in model.joint:
         rows += ([n, *cells] for n, cells in zip(block.names, _block(block, model), strict=True))
+    for row in rows:
+        row[1] += ", left to chance" * (row[0] in model.chance)
     return rows
 
 

@@ -42,7 +42,7 @@ class Table:
 
     def __getitem__(self, key: Any) -> Any:
         container = self.container
-        if isinstance(container, Symbol):
+        if isinstance(container, Symbol) and not container.types <= {float, int, bool}:
             return as_array(entries(container))[key]
         if type(key) in (str, int) or not has_symbols(key):
             return container[key]
