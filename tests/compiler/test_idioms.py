@@ -17,7 +17,7 @@ from math import log as ln
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_traces_exactly
+from helpers import assert_traces_exactly, trace_of
 from numpy import array, zeros
 from scipy import stats
 from scipy.stats import weibull_min
@@ -634,6 +634,25 @@ def test_the_tape_gives_what_the_function_does(function):
     failed = assert_traces_exactly(function, *COLUMNS)
     assert failed.any() == (function in (checks, errors_of_math, out_of_range, by_key))
     assert failed.mean() < 0.6
+
+
+def test_a_class_used_as_a_variable_is_left_as_it_was():
+    class Ledger:
+        spent, entries = 0, 0
+
+        def balance(self):
+            return self.spent
+
+    def function(x, y, k):
+        Ledger.spent = y
+        for month in range(30):
+            if x > month / 20:
+                Ledger.spent += k
+        return [Ledger().balance(), Ledger.entries]
+
+    trace_of(function, 3)
+    assert Ledger.spent == 0
+    assert_traces_exactly(function, *COLUMNS)
 
 
 def test_a_function_with_no_source_still_traces():

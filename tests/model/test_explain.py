@@ -58,6 +58,18 @@ def test_the_advice_fits_the_obstacle(function, cause, mend):
     assert __file__ in place[0]
 
 
+def test_a_class_that_is_made_and_changed_on_each_call_ends_the_attempts():
+    def function(x, y):
+        class Ledger:
+            spent = y
+
+        if x > 0:
+            Ledger.spent += 1
+        return [0, Ledger.spent]
+
+    assert "makes on each call" in mv.Model(function, XY).explain()
+
+
 def test_the_line_is_quoted():
     line = converges.__code__.co_firstlineno + 2
     assert f"line {line}: while value > 1e-3:" in mv.Model(converges, XY).explain()

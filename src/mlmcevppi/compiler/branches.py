@@ -12,36 +12,26 @@ always merge. A way that ends in `raise` becomes a check on every draw.
 from __future__ import annotations
 
 import contextlib
-import dis
-import functools
 import re
 import sys
 import traceback
-import weakref
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
-import numpy as np
-
+from .aliases import AliasWatch, Suspects
 from .arrays import SymbolArray
-from .containers import are_same, contents, memory_of
+from .containers import contents
 from .graph import UntraceableError
 from .merging import Merger, UnmergeableError, changeable, restore
-from .ownership import is_users_file, users_place
+from .model_errors import as_the_models, is_deliberate, may_be_caught
+from .ownership import users_place
 from .symbol import Symbol, cast, choose, record, truth
 
 # One region may meet this many conditions, and have this many ways beyond two for each.
 MAX_CONDITIONS, SPARE_WAYS = 1000, 64
 
 WHOLE_FUNCTION, _LOOK_UP = "the whole function", "a look-up"
-# A function may catch these in earnest. Any other may have come from a symbol.
-_ORDINARY = (LookupError, ArithmeticError, StopIteration, ImportError)
-_AS_FOR_A_NUMBER = re.compile(r"'Symbol' (has no len|object is not (iterable|subscriptable))")
-
-# By id, merged containers, each with ways to get those that it stands for if they still exist.
-_Suspects = dict[int, tuple[Any, list[Callable[[], Any]]]]
 
 
 class Restart(BaseException):
@@ -55,6 +45,8 @@ class Lessons:
     Attributes:
         branching: The regions that take decisions. Others do not pay for saving the state.
         changed: By id, the globals and the like that the function changes in place.
+        rounds_of_change: How many attempts have added to those.
+        class_values: What stands for the attributes of each class that the function sets.
         needs_windows: Whether slices such as `table[k : k + 10]` must keep their full length.
         boxes_whole_numbers: Whether arrays of whole numbers and truths must take symbols too.
         avoids_categories: Whether text that a branch chose must be followed option by option.
@@ -63,6 +55,8 @@ class Lessons:
     branching: set[str] = field(default_factory=set)
     unfit: set[str] = field(default_factory=set)
     changed: dict[int, Any] = field(default_factory=dict)
+    rounds_of_change: int = 0
+    class_values: dict[type, Any] = field(default_factory=dict)
     needs_windows: bool = False
     boxes_whole_numbers: bool = False
     avoids_categories: bool = False
@@ -91,14 +85,17 @@ class _Region:
 
 
 class Brancher:
-    """Attributes:
-    failure: Whether a check has failed on the way so far: False, or a symbol.
-    text_place: Where a symbol was first formatted, other than for a message.
-    catches_anything: Whether there are handlers whose reach cannot be seen.
-    without_source: The code that runs as it is, so that its branches cannot be merged.
-    constant: The ids of the objects that are taken never to change, and so are not saved.
-    changing: The objects outside the function that must be saved.
-    twin_of: Returns a library's Python function, rewritten as the user's own are.
+    """The state of one attempt at a trace.
+
+    Attributes:
+        failure: Whether a check has failed on the way so far: False, or a symbol.
+        text_place: Where a symbol was first formatted, other than for a message.
+        leaves_draws: Whether a check may fail where the function itself does not.
+        catches_anything: Whether there are handlers whose reach cannot be seen.
+        without_source: The code that runs as it is, so that its branches cannot be merged.
+        constant: The ids of the objects that are taken never to change, and so are not saved.
+        changing: The objects outside the function that must be saved.
+        twin_of: Returns a library's Python function, rewritten as the user's own are.
     """
 
     twin_of: Callable[[Any], Callable[..., Any]]
@@ -116,8 +113,7 @@ class Brancher:
         self._handlers: list[Any] = []
         self._checked: set[int] = set()
         self._dropped: dict[str, dict[str, None]] = {}
-        self._watched: list[tuple[str, Any, Any]] = []
-        self._watched_ids: set[int] = set()
+        self._aliases = AliasWatch(self.constant)
 
     def region(self, site: str, block: Callable[[Any], Any], test: Any = None) -> Any:
         """Return `block(test)`, merged over every way through it."""
@@ -133,10 +129,7 @@ class Brancher:
             self._widen(site)
         finally:
             self._open.pop()
-        # Only now has the saved state gone, which kept every array alive.
-        for merged, sources in suspects.values():
-            if alive := [source for source in (get() for get in sources) if source is not None]:
-                self._watch(site, [merged, *alive])
+        self._aliases.settle(site, suspects)
         return value
 
     def decide(self, condition: Symbol) -> bool:
@@ -167,10 +160,9 @@ class Brancher:
 
     def fail_if(self, condition: Any, error: Exception) -> None:
         """Check every draw: the function raises this error where the condition holds."""
-        error.is_the_models = True  # type: ignore[attr-defined]
         if not isinstance(condition, Symbol) or self.catches(type(error)):
             if condition:
-                raise error
+                raise as_the_models(error)
         else:
             self._check(condition)
 
@@ -193,7 +185,7 @@ class Brancher:
                     merger = Merger(position == index)
                     picked = merger.values(value, picked)
                     involved += (each for made in merger.made.values() for each in made)
-                self._watch(_LOOK_UP, involved)
+                self._aliases.watch(_LOOK_UP, involved)
                 return picked
         return next((v for i, v in enumerate(values[:-1]) if position == i), values[-1])
 
@@ -222,11 +214,7 @@ class Brancher:
         error = sys.exception()
         assert error is not None
         self.restart_if_it_helps(error)
-        is_ours = isinstance(
-            error, Restart | UnmergeableError | UntraceableError | KeyboardInterrupt
-        )
-        is_ordinary = isinstance(error, _ORDINARY) or _AS_FOR_A_NUMBER.search(str(error))
-        if is_ours or not (is_ordinary or _is_deliberate(error)):
+        if not may_be_caught(error):
             raise error
 
     def restart_if_it_helps(self, error: BaseException) -> None:
@@ -237,9 +225,8 @@ class Brancher:
 
     def check_aliases(self) -> None:
         """Restart if a merged container, or one that it stands for, was changed afterwards."""
-        for site, value, held in self._watched:
-            if not are_same(contents(value), held):
-                self._widen(site)
+        if site := self._aliases.first_broken():
+            self._widen(site)
 
     def restart(self) -> NoReturn:
         self.is_void = True
@@ -254,17 +241,12 @@ class Brancher:
         self.lessons.unfit.add(site)
         self.restart()
 
-    def _watch(self, site: str, values: list[Any]) -> None:
-        distinct = {id(memory): memory for memory in map(memory_of, values)}
-        self._watched_ids.update(distinct)
-        self._watched += ((site, memory, contents(memory)) for memory in distinct.values())
-
-    def _explore(self, region: _Region, block: Any, test: Any) -> tuple[Any, _Suspects]:
+    def _explore(self, region: _Region, block: Any, test: Any) -> tuple[Any, Suspects]:
         """Return the merged value, and the merged containers that may have had other names."""
         objects = changeable([block, *self.changing], self.constant)
         start = list(map(contents, objects))
         before = (self.failure, self.text_place, self._checked)
-        suspects: _Suspects = {}
+        suspects: Suspects = {}
         while True:
             ending = self._follow(region, block, test, objects)
             while region.forks and next(reversed(region.forks.values()))[1] is not None:
@@ -273,7 +255,7 @@ class Brancher:
                 merger = Merger(condition)
                 ending = self._merge(region.site, merger, objects, if_true, ending)
                 self._note_drops(region.site, block, merger)
-                self._note_suspects(suspects, merger, objects)
+                self._aliases.note(suspects, merger, objects)
             if not region.forks:
                 break
             node, (condition, _) = region.forks.popitem()
@@ -294,7 +276,7 @@ class Brancher:
             is_caught = region.site != WHOLE_FUNCTION and self.catches(type(error))
             if region.forks and is_caught and not isinstance(error, UntraceableError):
                 raise UnmergeableError from None
-            if region.forks and not _is_deliberate(error):
+            if region.forks and not is_deliberate(error):
                 raise
             return _Ending(None, [], self.failure, text_place="", error=error)
         if isinstance(value, Symbol) and value.is_boolean and value.node in region.forks:
@@ -326,23 +308,6 @@ class Brancher:
                 raise UnmergeableError
             self._dropped.setdefault(names[id(cell)], {})[site] = None
 
-    def _note_suspects(self, suspects: _Suspects, merger: Merger, objects: list[Any]) -> None:
-        """A container made within the region, and merged only once, has no other name."""
-        older = set(map(id, objects)) if merger.made else set()
-        uses = Counter(id(memory_of(each)) for _, *pair in merger.made.values() for each in pair)
-        for merged, *pair in merger.made.values():
-            getters: list[Callable[[], Any]] = []
-            for memory in map(memory_of, pair):
-                key = id(memory)
-                is_older = key in older or key in self.constant
-                if key in suspects:  # it stands for others itself
-                    getters += suspects[key][1]
-                if is_older and uses[key] == 1 and isinstance(memory, np.ndarray):
-                    getters.append(weakref.ref(memory))
-                elif is_older or uses[key] > 1 or key in self._watched_ids:
-                    getters.append(functools.partial(lambda kept: kept, memory))
-            suspects[id(memory_of(merged))] = (merged, getters)
-
 
 def _either(a: Any, b: Any) -> Any:
     if not isinstance(a, Symbol):
@@ -355,19 +320,3 @@ def _where(condition: Symbol, yes: Any, no: Any) -> Any:
     if isinstance(yes, Symbol) or isinstance(no, Symbol) or yes == no:
         return choose(condition, yes, no) if yes is not no else yes
     return condition if yes else condition == 0
-
-
-def _is_deliberate(error: BaseException) -> bool:
-    """Whether the model's own `raise` or `assert` made this, and not some use of a symbol."""
-    if hasattr(error, "is_the_models") or isinstance(error, SystemExit):
-        return True
-    last = error.__traceback__
-    while last is not None and last.tb_next is not None:
-        last = last.tb_next
-    if last is None or isinstance(error, UntraceableError | UnmergeableError):
-        return False
-    frame = last.tb_frame
-    is_raise = dis.opname[frame.f_code.co_code[last.tb_lasti]] == "RAISE_VARARGS"
-    return is_raise and (
-        is_users_file(frame.f_code.co_filename) or "_mv_region" in frame.f_builtins
-    )

@@ -14,6 +14,7 @@ import numpy as np
 from .advice import no_rule
 from .arrays import as_array, each, entries, has_symbols, plain, traced
 from .graph import RECORDING, UntraceableError
+from .model_errors import as_the_models
 from .ownership import package_of
 from .symbol import FORMULAS, SCALARS, Symbol, apply, cast
 
@@ -117,7 +118,7 @@ def call_on_constants(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
         # It may have met a symbol by way of a function that it was given, as `quad` does.
         if any(callable(x) and not isinstance(x, type) for x in (*args, *kwargs.values())):
             raise no_rule(function) from error
-        error.is_the_models = True  # type: ignore[attr-defined]
+        as_the_models(error)
         raise
     for original, copy in zip(args, given, strict=True):
         if result is None and isinstance(copy, np.ndarray) and copy.flags.writeable:

@@ -319,6 +319,8 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_Attribute(self, node: ast.Attribute) -> Any:
         self.generic_visit(node)
+        if not isinstance(node.ctx, ast.Load):
+            node.value = _hook("settable", node.value)
         if not isinstance(node.ctx, ast.Load) or node.attr.startswith("__"):
             return node
         return _hook("attribute", node.value, ast.Constant(node.attr))

@@ -16,6 +16,7 @@ import itertools
 import logging
 import types
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,7 @@ from .stand_ins import StandIn, call_vectorized, for_library
 from .symbol import KINDS
 
 _INERT = {float, int, bool, str, type(None), np.float64, SymbolArray, StandIn}
+_MOST_ROUNDS = 4
 _LEFT_ALONE = {list, dict, tuple, functools.partial}
 
 
@@ -65,6 +67,7 @@ class Workspace:
             "_mv_caught": brancher.caught,
             "_mv_callee": self.callee,
             "_mv_attribute": self.attribute,
+            "_mv_settable": self.settable,
             "_mv_table": lambda x: x if type(x) is SymbolArray else lookups.Table(x),
             "_mv_contains": lookups.contains,
             "_mv_not": negation,
@@ -128,11 +131,8 @@ class Workspace:
             return types.MethodType(self.stand_in(value.__func__), value.__self__)
         if kind is types.FunctionType and self._is_own(value):
             return value if self._is_copy(value.__globals__) else self._function(value)
-        return (
-            value
-            if self._is_own(value if isinstance(value, type) else kind)
-            else for_library(value)
-        )
+        is_own = self._is_own(value if isinstance(value, type) else kind)
+        return value if is_own else for_library(value)
 
     def callee(self, value: Any) -> Any:
         if type(value) in (StandIn, functools.partial):
@@ -155,7 +155,7 @@ class Workspace:
         if is_labelled(owner):
             return labelled.attribute(owner, name)
         if isinstance(owner, type) and self._is_own(owner):
-            return self.copy(getattr(owner, name))
+            return self._set_on_class(owner, name, lambda: self.copy(getattr(owner, name)))
         if name not in getattr(owner, "__dict__", ()) and self._is_own(kind):
             member = inspect.getattr_static(kind, name, None)
             if isinstance(member, property):
@@ -163,8 +163,27 @@ class Workspace:
             if isinstance(member, functools.cached_property):
                 return vars(owner).setdefault(name, self.stand_in(member.func)(owner))
             if member is not None and not hasattr(member, "__get__"):
-                return self.copy(member)
+                return self._set_on_class(kind, name, lambda: self.copy(member))
         return self.stand_in(getattr(owner, name))
+
+    def settable(self, owner: Any) -> Any:
+        """Return what takes an attribute in a class's place, as classes are not copied."""
+        if not isinstance(owner, type):
+            return owner
+        known = self.brancher.lessons.class_values
+        if owner not in known:
+            members = ((n, v) for n, v in vars(owner).items() if not n.startswith("__"))
+            values = {name: value for name, value in members if not hasattr(value, "__get__")}
+            known[owner] = types.SimpleNamespace(**values)
+        return self.copy(known[owner])
+
+    def _set_on_class(self, kind: type, name: str, original: Callable[[], Any]) -> Any:
+        for base in kind.__mro__:
+            if base in self.brancher.lessons.class_values and name in vars(self.settable(base)):
+                return getattr(self.settable(base), name)
+            if name in vars(base):
+                break
+        return original()
 
     def check_for_changes(self) -> None:
         """Restart if the function changes something that its branches took to be constant."""
@@ -180,9 +199,15 @@ class Workspace:
                         "it changes a global array of which another global is a view",
                         "Make the array, or a copy of it, inside the function.",
                     )
-        known = self.brancher.lessons.changed
-        if self.brancher.has_forked and changed.keys() - known.keys():
-            known |= changed
+        lessons = self.brancher.lessons
+        if self.brancher.has_forked and changed.keys() - lessons.changed.keys():
+            lessons.changed |= changed
+            lessons.rounds_of_change += 1
+            if lessons.rounds_of_change > _MOST_ROUNDS:  # it is a new object on every attempt
+                raise UntraceableError(
+                    "it changes a class, or an array in an object, that it makes on each call",
+                    "Keep what changes in variables, or in the attributes of an instance.",
+                )
             self.brancher.restart()
 
     def _prepare_to_change(self, original: Any) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -223,7 +224,10 @@ class Model:
         kept = self._kept
         if kept and kept[0] == fingerprint(self.function):
             return kept[1]
-        engine = choose_engine(*arguments)
+        with warnings.catch_warnings():
+            # A function that is written for batches is tried on floats too.
+            warnings.filterwarnings("ignore", "Bitwise inversion", DeprecationWarning)
+            engine = choose_engine(*arguments)
         # Taken afterwards, as the function may count its calls or fill a cache.
         read = fingerprint(self.function)
         self._kept = (read, engine) if read else None
