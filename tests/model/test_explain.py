@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import NORMAL, XY
-from scipy import integrate, optimize, special, stats
+from scipy import integrate, interpolate, optimize, special, stats
 
 import mlmcevppi as mv
 
@@ -58,15 +58,21 @@ def test_the_advice_fits_the_obstacle(function, cause, mend):
     assert __file__ in place[0]
 
 
-def test_a_class_that_is_made_and_changed_on_each_call_ends_the_attempts():
-    def function(x, y):
-        class Ledger:
-            spent = y
+def changes_a_new_class(x, y):
+    ledger = type("Ledger", (), {"spent": y})
+    ledger.spent += x
+    return [0, ledger.spent]
 
-        if x > 0:
-            Ledger.spent += 1
-        return [0, Ledger.spent]
 
+def changes_a_new_curve(x, y):
+    curve = interpolate.interp1d([0, 1], [0.0, 1.0])
+    if x > 0:
+        curve.y[0] = y
+    return [0, curve.y[0]]
+
+
+@pytest.mark.parametrize("function", [changes_a_new_class, changes_a_new_curve])
+def test_what_is_made_and_changed_out_of_sight_is_not_compiled(function):
     assert "makes on each call" in mv.Model(function, XY).explain()
 
 

@@ -45,6 +45,10 @@ from .symbol import KINDS
 
 _INERT = {float, int, bool, str, type(None), np.float64, SymbolArray, StandIn}
 _MOST_ROUNDS = 4
+_CHANGES_WHAT_IT_MAKES = (
+    "it changes a class, or an array inside a library's object, that it makes on each call",
+    "Keep what changes in variables, or in the attributes of an instance.",
+)
 _LEFT_ALONE = {list, dict, tuple, functools.partial}
 
 
@@ -170,6 +174,8 @@ class Workspace:
         """Return what takes an attribute in a class's place, as classes are not copied."""
         if not isinstance(owner, type):
             return owner
+        if not self._is_own(owner):
+            raise UntraceableError(*_CHANGES_WHAT_IT_MAKES)
         known = self.brancher.lessons.class_values
         if owner not in known:
             members = ((n, v) for n, v in vars(owner).items() if not n.startswith("__"))
@@ -204,10 +210,7 @@ class Workspace:
             lessons.changed |= changed
             lessons.rounds_of_change += 1
             if lessons.rounds_of_change > _MOST_ROUNDS:  # it is a new object on every attempt
-                raise UntraceableError(
-                    "it changes a class, or an array in an object, that it makes on each call",
-                    "Keep what changes in variables, or in the attributes of an instance.",
-                )
+                raise UntraceableError(*_CHANGES_WHAT_IT_MAKES)
             self.brancher.restart()
 
     def _prepare_to_change(self, original: Any) -> None:
