@@ -413,6 +413,15 @@ def an_alias_chosen_two_branches_deep(x, y, k):
 
 
 @idiom
+def a_list_that_grows_under_a_name_that_is_dropped(x, y, k):
+    flows, spare = [x], [y, k]
+    if x > 0:
+        flows += [y, k]
+        spare = flows  # noqa: F841
+    return [sum(flows)]
+
+
+@idiom
 def an_iterator_in_a_branch(x, y, k):
     prices = iter([1, 2, 3])
     first = next(prices) if x > 0 else 0

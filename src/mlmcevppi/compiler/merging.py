@@ -113,7 +113,8 @@ class Merger:
         """Give each object the merger of its contents."""
         for value, a, b in zip(objects, yes, no, strict=True):
             self._pending[id(value)] = functools.partial(self._fill, value, a, b)
-        for value in objects:
+        # Cells last: one may be dropped, which must not hide the failure of what it holds.
+        for value in sorted(objects, key=lambda value: isinstance(value, types.CellType)):
             self._settle(value)
 
     def _settle(self, value: Any) -> None:
