@@ -422,6 +422,19 @@ def a_list_that_grows_under_a_name_that_is_dropped(x, y, k):
 
 
 @idiom
+def two_names_that_branches_may_part(x, y, k):
+    first = second = np.array([x, 1.0, 2.0])
+    for _ in range(3):
+        if y > 1:
+            first = first.copy()
+        else:
+            second[1:] = first[:2]
+        if k > 2:
+            second = np.zeros(3)
+    return [*first, *second]
+
+
+@idiom
 def an_iterator_in_a_branch(x, y, k):
     prices = iter([1, 2, 3])
     first = next(prices) if x > 0 else 0

@@ -17,8 +17,9 @@ import numpy as np
 from .containers import are_same, contents, memory_of
 from .merging import Merger
 
-# By id, merged containers, each with ways to get those that it stands for if they still exist.
-Suspects = dict[int, tuple[Any, list[Callable[[], Any]]]]
+# By id, merged containers, each with ways to get those that it stands for, by their ids, if they
+# still exist.
+Suspects = dict[int, tuple[Any, dict[int, Callable[[], Any]]]]
 
 
 class AliasWatch:
@@ -34,22 +35,27 @@ class AliasWatch:
         older = set(map(id, objects)) if merger.made else set()
         uses = Counter(id(memory_of(each)) for _, *pair in merger.made.values() for each in pair)
         for merged, *pair in merger.made.values():
-            getters: list[Callable[[], Any]] = []
+            getters: dict[int, Callable[[], Any]] = {}
             for memory in map(memory_of, pair):
                 key = id(memory)
                 is_older = key in older or key in self.constant
                 if key in suspects:  # it stands for others itself
-                    getters += suspects[key][1]
+                    getters |= suspects[key][1]
                 if is_older and uses[key] == 1 and isinstance(memory, np.ndarray):
-                    getters.append(weakref.ref(memory))
+                    getters.setdefault(key, weakref.ref(memory))
                 elif is_older or uses[key] > 1 or key in self._watched_ids:
-                    getters.append(functools.partial(lambda kept: kept, memory))
+                    getters[key] = functools.partial(lambda kept: kept, memory)
             suspects[id(memory_of(merged))] = (merged, getters)
+        for key in uses:
+            suspects.pop(key, None)
 
     def settle(self, site: str, suspects: Suspects) -> None:
         """Call once the saved states have gone, as they keep every array alive."""
+        claims = Counter(key for _, sources in suspects.values() for key in sources)
         for merged, sources in suspects.values():
-            if alive := [source for source in (get() for get in sources) if source is not None]:
+            alive = [source for get in sources.values() if (source := get()) is not None]
+            # Two that stand for one are each other's aliases, even once it has gone.
+            if alive or any(claims[key] > 1 for key in sources):
                 self.watch(site, [merged, *alive])
 
     def watch(self, site: str, values: list[Any]) -> None:
