@@ -118,7 +118,15 @@ def test_an_error_that_tracing_caused_cannot_be_hidden():
     assert outcomes.iloc[0, 1] == -40_000
 
 
+def assigns_by_mask(x, a, b):
+    loss = np.zeros_like(x)
+    loss[a > 1] = 500
+    loss[b > 0] += b[b > 0]
+    return [0, x - loss]
+
+
 WRITTEN_FOR_BATCHES = [
+    assigns_by_mask,
     lambda x, a, b: [0, np.where(~(a > 2), x, b)],
     lambda x, a, b: [0, x * ~((a > 0) & (b > 0))],
     lambda x, a, b: [0, x * ((a > 0) + (b > 0)).astype(float)],

@@ -16,7 +16,7 @@ from .arrays import as_array, each, entries, has_symbols, plain, traced
 from .graph import RECORDING, UntraceableError
 from .model_errors import as_the_models
 from .ownership import package_of
-from .symbol import FORMULAS, SCALARS, Symbol, apply, cast
+from .symbol import BOOL, FORMULAS, SCALARS, Symbol, apply, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -145,7 +145,6 @@ def recorded(name: str, record: Callable[..., Any], args: Any, kwargs: dict[str,
 def elementwise(ufunc: Any) -> Callable[..., Any]:
     """Return a ufunc as a function of single symbols or numbers."""
     name = ufunc.__name__
-
     formula = FORMULAS[name] if name in ("add", "subtract", "multiply") else None
 
     def on_numbers(*values: Any) -> Any:
@@ -226,7 +225,7 @@ def ufunc_method(method: str) -> Callable[[_Function], _Function]:
 def scalar_attribute(symbol: Symbol, name: str) -> Any:
     """Return an attribute of one draw: as NumPy's numbers do, it has those of an array."""
     if name == "is_integer":
-        return lambda: bool_of(symbol == np.floor(symbol))
+        return lambda: cast(symbol == np.floor(symbol), BOOL)
     if name == "astype":
         return lambda dtype: as_array(entries(symbol)).astype(dtype)[()]
     if name in ("copy", "conjugate"):
@@ -236,7 +235,3 @@ def scalar_attribute(symbol: Symbol, name: str) -> Any:
     if name in FORMULAS and not hasattr(np.ndarray, name):  # np.exp(objects) calls each one's exp
         return functools.partial(getattr(np, name), symbol)
     return getattr(as_array(entries(symbol)), name)
-
-
-def bool_of(value: Any) -> Any:
-    return rule_named("builtins.bool")(value)

@@ -141,7 +141,7 @@ class _Walk:
         members = []
         for name, member in vars(kind).items():
             is_method = isinstance(member, types.FunctionType)
-            is_generated = is_method and "__create_fn__" in unwrapped_name(member)
+            is_generated = is_method and _is_generated(member)
             if (is_method or not name.startswith(("__", "_abc"))) and not is_generated:
                 members += [name, member]
         for field in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
@@ -178,8 +178,9 @@ class _Walk:
                 return
 
 
-def unwrapped_name(method: Any) -> str:
-    return str(getattr(method, "__wrapped__", method).__code__.co_qualname)
+def _is_generated(method: Any) -> bool:
+    """Whether `dataclass` wrote this method, from fields that are visited on their own."""
+    return "__create_fn__" in getattr(method, "__wrapped__", method).__code__.co_qualname
 
 
 @functools.lru_cache(maxsize=512)

@@ -21,7 +21,7 @@ from .audit import agree, differing, first_difference, strained_draws, telling_d
 from .calls import Caller, Function, Reading, tolerating_failures
 from .habits import Habits, habits_of
 from .outcomes import Layout
-from .probing import PROBE_DRAWS, Probe
+from .probing import PROBE_DRAWS, Batches, Probe
 from .tracing import Trace, trace
 
 # A trace is checked on as many draws as take this many operations, within these bounds.
@@ -104,57 +104,61 @@ def choose_engine(
         obstacle = Obstacle("the model has vectorized=False", "Leave it out to allow tracing.")
         return _engine(probe, "python", caller, probe.repeated(caller), obstacle)
 
-    batched = probe.attempt_batches(insist=bool(vectorized))
+    batches = probe.attempt_batches(insist=bool(vectorized))
     singly = probe.attempt(Reading.FLOATS_ONLY) if obstacle else probe.attempt_singly()
-    if singly and batched and singly.layout != batched[0].layout:
-        batched = None
-    meant = singly or (batched or probe.fail())[0]
-    if not batched:
+    if singly and batches and singly.layout != batches.caller.layout:
+        batches = None
+    meant = singly or (batches or probe.fail()).caller
+    if not batches:
         probe.repeated(meant, 1)
     found, habits = obstacle or trace(meant), Habits()
     if isinstance(found, Obstacle) and meant.reading is Reading.FLOATS:
         probe.evaluations += 1
         habits = habits_of(function, probe.draws[:, 0])
-        if habits.inverts and _means_numpys_rules(probe, meant, habits, bool(batched)):
+        if habits.inverts and _means_numpys_rules(probe, meant, habits, bool(batches)):
             singly = meant = replace(meant, reading=Reading.NUMPY)
             found = trace(meant)
-
-    if batched and batched[2]:
+    if batches and batches.mixes_draws:
         reduced = (found if isinstance(found, Obstacle) else found.graph).reduced_a_draw
-        if vectorized or reduced or not singly or probe.depends_on_position(batched[0]):
+        if vectorized or reduced or not singly or probe.depends_on_position(batches.caller):
             raise ValueError(
                 f"{_MIXING} Compute each draw's outcomes from that draw alone; if the function "
                 "is written for one draw at a time, pass vectorized=False."
             )
     if isinstance(found, Trace) and not _is_faithful(probe, found, meant):
         found = _UNLIKE_ITS_TRACE
-    if isinstance(found, Trace) and not (vectorized and singly):
-        return _compiled(probe, meant, found)
-    if not batched:
-        return _engine(probe, "python", meant, probe.repeated(meant), found)
 
-    batches, outcomes, mixes = batched
-    place = None
-    if singly:
-        outcomes = probe.call(singly, probe.draws)
-        if not agree(outcomes, batched[1]):
-            wrong = np.abs(outcomes - batched[1]).max(axis=0).argmax()
-            place = function.describe(probe.draws[:, wrong])
-        elif not obstacle and not mixes:
-            place = probe.difference(singly, batches, outcomes)
+    outcomes, place = None, None
+    if singly and batches and (vectorized or isinstance(found, Obstacle)):
+        outcomes, place = _compare_readings(probe, singly, batches, in_the_tails=not obstacle)
     if place and vectorized:
         raise ValueError(f"{_TWO_READINGS.format(place)} {_SAY_WHICH}")
     if isinstance(found, Trace):
         return _compiled(probe, meant, found)
-    if place or mixes:
+    if not batches:
+        return _engine(probe, "python", meant, probe.repeated(meant), found)
+    if place or batches.mixes_draws:
         warn(
-            f"{_MIXING if mixes else _TWO_READINGS.format(place)} It is called one draw at a time "
-            "instead; pass vectorized=False if that is what you meant."
+            f"{_MIXING if batches.mixes_draws else _TWO_READINGS.format(place)} It is called one "
+            "draw at a time instead; pass vectorized=False if that is what you meant."
         )
-    if place or mixes or (habits.adds and not vectorized):
+    if outcomes is not None and (place or batches.mixes_draws or (habits.adds and not vectorized)):
         return _engine(probe, "python", meant, outcomes, found)
-    engine = _engine(probe, "numpy", batches, batched[1], found)
+    engine = _engine(probe, "numpy", batches.caller, batches.outcomes, found)
     return engine if obstacle else replace(engine, meant=singly)
+
+
+def _compare_readings(
+    probe: Probe, singly: Caller, batches: Batches, *, in_the_tails: bool
+) -> tuple[Floats, str | None]:
+    """Return the outcomes of single calls, and a draw on which batches differ, if one is found."""
+    outcomes = probe.call(singly, probe.draws)
+    if not agree(outcomes, batches.outcomes):
+        worst = np.abs(outcomes - batches.outcomes).max(axis=0).argmax()
+        return outcomes, probe.function.describe(probe.draws[:, worst])
+    if in_the_tails and not batches.mixes_draws:
+        return outcomes, probe.difference(singly, batches.caller, outcomes)
+    return outcomes, None
 
 
 def _engine(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -31,6 +31,14 @@ _RANDOM = (
 
 class NotRepeatableError(ValueError):
     pass
+
+
+class Batches(NamedTuple):
+    """A function that takes batches, and what it gave for the probe draws."""
+
+    caller: Caller
+    outcomes: Floats
+    mixes_draws: bool
 
 
 class Probe:
@@ -80,12 +88,11 @@ class Probe:
             return Caller(self.function, caller.layout, Reading.FLOATS)
         return caller
 
-    def attempt_batches(self, insist: bool) -> tuple[Caller, Floats, bool] | None:
-        """Return a caller, its outcomes, and whether it mixes draws, if it takes batches."""
+    def attempt_batches(self, insist: bool) -> Batches | None:
         try:
             caller = self.caller(Reading.BATCHES)
             outcomes = self.repeated(caller)
-            return caller, outcomes, not self._keeps_draws_apart(caller, outcomes)
+            return Batches(caller, outcomes, not self._keeps_draws_apart(caller, outcomes))
         except Exception as error:
             if insist or isinstance(error, NotRepeatableError):
                 raise

@@ -61,6 +61,8 @@ def select(array: Any, key: Any) -> Selection | None:
     place, part, replaced = split_key(key)
     if not isinstance(part, slice) and kind_of_array(entries(part)) is not NUMPY_BOOL:
         return None
+    if isinstance(part, Symbol) and not isinstance(key, tuple):  # one truth makes a new axis
+        return Selection.of(array[None], as_array(entries([part])), 0, is_view=False)
     axis, rest = _axis(array, key, place), _parts(replaced(slice(None)))
     if has_symbols(rest) or any(np.ndim(p) for p in rest) or getattr(part, "step", None):
         raise TypeError("a varying mask or slice goes only with constant numbers and slices")
