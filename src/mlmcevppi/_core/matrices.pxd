@@ -21,7 +21,7 @@ cdef inline void run_exponential(
     cdef char* memory = <char*>malloc((rates + 2 * entries + pattern.size + 1) * row)
     cdef double* work = <double*>(memory + (row - <size_t>memory % row))
     cdef Py_ssize_t group, index
-    if memory == NULL:  # no exception can leave the threads, but a NaN stops the run
+    if memory == NULL:  # no exception can leave the threads; a NaN hands the draw to Python
         for index in range(rates, rates + entries):
             for group in range(n):
                 slots[operands[index] * stride + group] = NAN

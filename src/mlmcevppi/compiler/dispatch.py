@@ -16,7 +16,7 @@ from .arrays import as_array, each, entries, has_symbols, plain, traced
 from .graph import RECORDING, UntraceableError
 from .model_errors import as_the_models
 from .ownership import package_of
-from .symbol import BOOL, FORMULAS, SCALARS, Symbol, apply, cast
+from .symbol import ARITHMETIC, BOOL, FORMULAS, SCALARS, Symbol, apply, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -145,7 +145,7 @@ def recorded(name: str, record: Callable[..., Any], args: Any, kwargs: dict[str,
 def elementwise(ufunc: Any) -> Callable[..., Any]:
     """Return a ufunc as a function of single symbols or numbers."""
     name = ufunc.__name__
-    formula = FORMULAS[name] if name in ("add", "subtract", "multiply") else None
+    formula = ARITHMETIC.get(name)
 
     def on_numbers(*values: Any) -> Any:
         if formula and type(values[0]) is Symbol:  # then so is the result

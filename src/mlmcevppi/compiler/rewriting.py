@@ -6,7 +6,7 @@
                                         y = _mv_table(table)[k]
                                 _mv_region("line 1", _mv_block, x > 0)
 
-On real numbers the two mean the same. stand_ins.py supplies the names that begin `_mv_`.
+On real numbers the two mean the same. workspace.py supplies the names that begin `_mv_`.
 """
 
 from __future__ import annotations

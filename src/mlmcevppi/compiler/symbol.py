@@ -72,7 +72,12 @@ def multiply(a: Any, b: Any) -> Any:
     return Symbol(a.graph, a.graph.node(_AFFINE, a.node, -1, -1, b, -0.0))
 
 
-_ARITHMETIC = {"add": add, "subtract": subtract, "multiply": multiply}
+def is_zero(value: Any) -> bool:
+    """Whether a value is the constant zero, which costs a product nothing."""
+    return not isinstance(value, Symbol) and value == 0
+
+
+ARITHMETIC = {"add": add, "subtract": subtract, "multiply": multiply}
 
 
 def _operators(name: str, function: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
@@ -87,7 +92,7 @@ def _operators(name: str, function: Callable[[Any, Any], Any]) -> tuple[Any, Any
             return _dispatch().call_ufunc(getattr(np, name), "__call__", (a, b), {})
         return NotImplemented
 
-    formula = _ARITHMETIC.get(name)
+    formula = ARITHMETIC.get(name)
 
     def forward(a: Any, b: Any) -> Any:
         # Most of a large model is this case, in which no kind need be worked out.
@@ -277,8 +282,8 @@ def cast(value: Any, kind: type[Symbol]) -> Any:
 def apply(name: str, function: Callable[..., Any], *operands: Any) -> Any:
     """Record what `function` gives for these numbers, of which one at least is a symbol."""
     kind = _result_kind(function, *map(type, operands))
-    if name in _ARITHMETIC and not kind.is_whole:
-        return cast(_ARITHMETIC[name](*operands), kind)
+    if name in ARITHMETIC and not kind.is_whole:
+        return cast(ARITHMETIC[name](*operands), kind)
     if name == "add" and np.bool_ in kind.types:
         if not kind.is_boolean:
             raise UntraceableError(
@@ -289,7 +294,7 @@ def apply(name: str, function: Callable[..., Any], *operands: Any) -> Any:
     if name.startswith("bitwise") and not kind.is_boolean:
         raise UntraceableError("it uses &, | or ^ on numbers", "Compare them first.")
     plain = [cast(value, Symbol) for value in operands]
-    result = (_ARITHMETIC.get(name) or FORMULAS[name])(*plain)
+    result = (ARITHMETIC.get(name) or FORMULAS[name])(*plain)
     if function in _MAY_RAISE and kind.types & {float, int}:
         _raise_as_python_would(function, kind, plain, result)
     return cast(result, kind)

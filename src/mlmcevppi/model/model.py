@@ -160,7 +160,7 @@ class Model:
         count, law = whole(n, "n", 1), self._law
         draws = law.sample(law.uncertain, count, root_key(resolve_seed(seed)))
         columns = {**law.constants, **dict(zip(law.uncertain, draws, strict=True))}
-        names = [name for name in law.names if name in law.uncertain or not is_array(columns[name])]
+        names = [name for name in law.names if not is_array(law.constants.get(name))]
         return pd.DataFrame({name: columns[name] for name in names}, index=range(count))
 
     def evaluate(self, draws: Any) -> pd.DataFrame:

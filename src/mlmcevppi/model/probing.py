@@ -144,8 +144,10 @@ class Probe:
         some = np.arange(PROBE_DRAWS - 1, 0, -3)
         few, again = self.draws[:, some], outcomes.copy()
         again[:, some] = self.call(caller, few)
-        if not agree(outcomes, again) or not self.law.is_monotone:
-            return agree(outcomes, again)
+        if not agree(outcomes, again):
+            return False
+        if not self.law.is_monotone:
+            return True
         # Extreme neighbours set off tests such as `if np.any(x > 3)`.
         extreme = self.law.sample(self.function.names, 2, _KEY, lambda t: 0 * t + _EXTREME_TAILS)
         with tolerating_failures():

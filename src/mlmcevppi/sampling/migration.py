@@ -18,10 +18,9 @@ from ..model.engine import Engine
 from .ledger import Ledger
 from .program import Program, compile_program
 from .runners import evaluate_tolerantly
-from .survey import Designs, Survey, take_survey
+from .survey import SURVEY_BATCH, Designs, Survey, take_survey
 
 _COMPARED_DRAWS = 256
-_BATCH = 1024
 
 _OTHER_MEANING = "an earlier release, which gave this function another meaning on some draws"
 UNVERIFIED = (
@@ -72,7 +71,7 @@ def adopt_pilot(
     program = compile_program(law, engine, learned, wtp)
 
     def evaluate(designs: Designs) -> Floats:
-        batches = (designs.batch(i, i + _BATCH) for i in range(0, designs.size, _BATCH))
+        batches = designs.batches(SURVEY_BATCH)
         return np.hstack([evaluate_tolerantly(batch, program) for batch in batches])
 
     new = take_survey(program, subkey(root_key(seed), 0), law.is_monotone, evaluate)

@@ -25,7 +25,7 @@ from .levels import Blocks, Level
 from .program import Program, compile_program
 from .runners import LocalRunner, Pace, Runner
 from .statistics import Statistics
-from .survey import Designs, Survey, blank_survey, survey_size, take_survey
+from .survey import SURVEY_BATCH, Designs, Survey, blank_survey, survey_size, take_survey
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 Requests = Mapping[Level, int]
 
 _JOB_BYTES = 2**23
-_SURVEY_BATCH, _SLOW_SURVEY_BATCH = 1024, 32
+_SLOW_SURVEY_BATCH = 32
 
 
 class BudgetError(Exception):
@@ -117,8 +117,7 @@ class Sampler:
 
     def run_survey(self) -> None:
         def evaluate(designs: Designs) -> Floats:
-            size = _SLOW_SURVEY_BATCH if self._is_slow else _SURVEY_BATCH
-            batches = (designs.batch(i, i + size) for i in range(0, designs.size, size))
+            batches = designs.batches(_SLOW_SURVEY_BATCH if self._is_slow else SURVEY_BATCH)
             outputs = []
             for output in self._runner.evaluate(batches, self._poll):
                 self._fixed_evaluations += output.shape[1]

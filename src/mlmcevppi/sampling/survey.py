@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from .._arrays import Floats, Integers
 from .._core.streams import random_tails, subkey
 from .program import Program
+
+SURVEY_BATCH = 1024
 
 _INFLUENCE_DRAWS = 24
 _STRESS_DRAWS = 3
@@ -103,7 +105,10 @@ class Designs:
         self.per_coordinate = self.base_of.size
         self.size = survey_size(program, with_tails)
 
-    def batch(self, start: int, stop: int) -> Floats:
+    def batches(self, size: int) -> Iterator[Floats]:
+        return (self._batch(start, start + size) for start in range(0, self.size, size))
+
+    def _batch(self, start: int, stop: int) -> Floats:
         """Return the base draws, then for each coordinate copies of them with it changed."""
         number = np.arange(start, min(stop, self.size))
         varied = np.flatnonzero(number >= _INFLUENCE_DRAWS)

@@ -5,7 +5,9 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+import operator
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,8 +20,8 @@ from ..symbol import INT, NUMPY_INT, Symbol, cast, choose, record
 from .indexing import pick
 
 
-def search(table: Any, value: Any, side: Any) -> Any:
-    """Return how many entries of a sorted table come before a value."""
+def searcher(table: Any, side: Any) -> Callable[[Any], Any]:
+    """Return a function that counts the entries of a sorted table that come before a value."""
     line = entries(table).tolist()
     for low, high in itertools.pairwise(line):
         # In a table that is not sorted, NumPy's answer depends on the order of its steps.
@@ -28,16 +30,21 @@ def search(table: Any, value: Any, side: Any) -> Any:
         elif falls:
             raise UntraceableError("it searches a table that is not sorted", "Sort the table.")
     if has_symbols(line):
-        return sum((x <= value if side == "right" else x < value for x in line), np.int64(0))
-    if not isinstance(value, Symbol):
-        return np.searchsorted(line, value, side)
-    found = record("search", value, payload=(tuple(map(float, line)), side == "right"))
-    return cast(found, NUMPY_INT)
+        comes_before = operator.le if side == "right" else operator.lt
+        return lambda value: sum((comes_before(x, value) for x in line), np.int64(0))
+    payload = (tuple(map(float, line)), side == "right")
+
+    def search(value: Any) -> Any:
+        if not isinstance(value, Symbol):
+            return np.searchsorted(line, value, side)
+        return cast(record("search", value, payload=payload), NUMPY_INT)
+
+    return search
 
 
 @rule("numpy", "searchsorted")
 def _searchsorted(a: Any, v: Any, side: str = "left") -> Any:
-    return each(lambda value: search(a, value, side), v)
+    return each(searcher(a, side), v)
 
 
 @rule("numpy", "digitize")
@@ -50,12 +57,12 @@ def _digitize(x: Any, bins: Any, right: bool = False) -> Any:
 
 @rule("bisect", "bisect bisect_right")
 def _bisect_right(a: Any, x: Any) -> Any:
-    return cast(search(a, x, "right"), INT)
+    return cast(searcher(a, "right")(x), INT)
 
 
 @rule("bisect", "bisect_left")
 def _bisect_left(a: Any, x: Any) -> Any:
-    return cast(search(a, x, "left"), INT)
+    return cast(searcher(a, "left")(x), INT)
 
 
 @rule("numpy", "interp")
@@ -67,9 +74,10 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> An
     ]
     # Piece 0 lies before the first knot, and the last piece from the last knot on.
     starts, bases, slopes = [knots[0], *knots], [heights[0], *heights], [0.0, *slopes, 0.0]
+    piece_of = searcher(knots, "right")
 
     def at(value: Any) -> Any:
-        piece = search(knots, value, "right")
+        piece = piece_of(value)
         inside = np.minimum(np.maximum(value, knots[0]), knots[-1])
         found = pick(piece, slopes) * (inside - pick(piece, starts)) + pick(piece, bases)
         found = found if left is None else choose(value < knots[0], left, found)
@@ -78,9 +86,8 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> An
     return each(at, floats(x))
 
 
-def _polynomial_pieces(knots: Any, coefficients: Any, value: Any) -> Any:
+def _polynomial_pieces(knots: Any, coefficients: Any, piece: Any, value: Any) -> Any:
     """`coefficients` has a row for each power, highest first. The end pieces go on for ever."""
-    piece = search(knots[1:-1], value, "right")
     offset = value - pick(piece, list(knots[:-1]))
     return functools.reduce(lambda t, row: t * offset + pick(piece, list(row)), coefficients, 0.0)
 
@@ -111,9 +118,10 @@ def interpolate(curve: Any, *args: Any, **kwargs: Any) -> Any:
     if isinstance(curve, module.interp1d):
         fill = curve.fill_value
         outside = None if isinstance(fill, str) else np.broadcast_to(plain(fill), 2).tolist()
+    piece_of = searcher(knots[1:-1], "right")
 
     def at(value: Any) -> Any:
-        found = _polynomial_pieces(knots, coefficients, value)
+        found = _polynomial_pieces(knots, coefficients, piece_of(value), value)
         if getattr(curve, "bounds_error", False) and isinstance(value, Symbol):
             value.graph.brancher.fail_if((value < knots[0]) | (value > knots[-1]), ValueError())
         if outside is None:

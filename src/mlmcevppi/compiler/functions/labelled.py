@@ -71,7 +71,12 @@ def _summary(name: str, table: Any, axis: Any = 0, ddof: int = 1) -> Any:
     if name in ("var", "std"):
         mean = np.expand_dims(result / count, axis or 0)
         result = np.sum(np.where(is_missing, 0, values - mean) ** 2, axis=axis) / (count - ddof)
-    result = {"count": count, "mean": result / count, "std": result**0.5}.get(name, result)
+    if name == "count":
+        result = count
+    elif name == "mean":
+        result = result / count
+    elif name == "std":
+        result = result**0.5
     if not np.ndim(result):
         return result
     return sys.modules["pandas"].Series(entries(result), table.axes[1 - axis], dtype=object)

@@ -29,7 +29,7 @@ from ..graph import UntraceableError
 from ..masks import Selection
 from ..symbol import BOOL, SCALARS, Symbol, cast, choose
 from .indexing import checked_position, pick, split_key
-from .interpolation import search
+from .interpolation import searcher
 
 
 class Table:
@@ -156,7 +156,7 @@ def _from_pandas(reader: Any, key: Any) -> Any:
         axis = table.axes[1 if reader is table else place] if table.ndim == 2 else None
         given = table.index.get_level_values(place) if axis is None else axis
         labels = sorted({x for x in given if isinstance(x, SCALARS)})  # type: ignore[assignment]
-        position = np.minimum(search(labels, part, "left"), len(labels) - 1)
+        position = np.minimum(searcher(labels, "left")(part), len(labels) - 1)
         part.graph.brancher.fail_if(pick(position, labels) != part, KeyError())
     return pick(position, [Table(reader)[replaced(label)] for label in labels])
 

@@ -13,7 +13,7 @@ from ..._arrays import Booleans
 from ..arrays import Objects, as_array, entries, floats, scalar
 from ..dispatch import rule
 from ..graph import UntraceableError
-from ..symbol import Symbol, cast, choose, record_call
+from ..symbol import Symbol, cast, choose, is_zero, record_call
 from .products import matmul
 
 MAX_SOLVED = 50
@@ -29,8 +29,7 @@ def _for_each_matrix(function: Callable[[Objects], Any], a: Any) -> Any:
 
 
 def _may_vary(matrix: Objects) -> Booleans:
-    flags = [isinstance(x, Symbol) or x != 0 for x in matrix.flat]
-    return np.array(flags).reshape(matrix.shape)
+    return np.array([not is_zero(x) for x in matrix.flat]).reshape(matrix.shape)
 
 
 @functools.lru_cache(maxsize=16)
@@ -94,7 +93,7 @@ def _eliminate(matrix: Objects, sides: Objects) -> tuple[list[list[Any]], Any]:
     rows = [[cast(x, Symbol) for x in row] for row in np.hstack([matrix, sides]).tolist()]
     sign: Any = 1.0
     for k in range(size):
-        below = [i for i in range(k + 1, size) if isinstance(rows[i][k], Symbol) or rows[i][k] != 0]
+        below = [i for i in range(k + 1, size) if not is_zero(rows[i][k])]
         for i in below:
             is_larger = abs(rows[i][k]) > abs(rows[k][k])
             both = list(zip(rows[i][k:], rows[k][k:], strict=True))

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..arrays import Objects, as_array, each, entries, floats, kind_of_array, scalar, widest
 from ..dispatch import elementwise, rule
-from ..symbol import NUMPY_BOOL, Symbol, add, cast, multiply, truth
+from ..symbol import NUMPY_BOOL, Symbol, add, cast, is_zero, multiply, truth
 
 
 def _nonzero(line: list[Any]) -> list[tuple[int, Any]]:
-    return [(i, x) for i, x in enumerate(line) if isinstance(x, Symbol) or x != 0]
+    return [(i, x) for i, x in enumerate(line) if not is_zero(x)]
 
 
 def _matrix_product(left: Objects, right: Objects) -> Objects:
