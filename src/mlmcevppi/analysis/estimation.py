@@ -94,7 +94,7 @@ class Estimation:
         label = group_label(selection) or "EVPI"
         sums_to_evpi = not selection and options.method == "unbiased" and not self.law.chance
         learned = selection or (() if sums_to_evpi else self.law.learnable)
-        ledger = self.checkpoint.ledgers[index] if self.checkpoint else Ledger()
+        ledger = self.checkpoint.work.groups[index] if self.checkpoint else Ledger()
         sampler = Sampler(
             self.law,
             self.engine,

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import json
 import time
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._core.moments import MOMENTS
 from .._files import check_writable, replacing
 from .._version import __version__
 from .._warnings import warn
@@ -19,17 +18,15 @@ from ..distributions.joint_law import Law
 from ..model.audit import agree
 from ..model.engine import Engine
 from . import migration
-from .ledger import Ledger
-from .statistics import Statistics
-from .survey import Survey
+from .ledger import Work
+from .old_pilots import adopt_pilots
+from .packing import packed, unpacked
 
 FORMAT = "mlmcevppi checkpoint"
 VERSION = 2
 
 _INTERVAL_SECONDS = 30.0
 _FIRST_SECONDS = 0.5
-_LEDGER_FACTS = ("small_blocks", "audited")  # since version 2
-_LITTLE_ENDIAN = np.dtype("<f8")
 
 
 class CheckpointError(ValueError):
@@ -86,7 +83,7 @@ class Checkpoint:
         self.path, self.law, self.engine, self.seed = path, law, engine, seed
         self.identity = identity = Identity.of(engine, law, selections, wtp)
         self.probes = np.vstack([engine.probe_draws, engine.probe_outcomes])
-        self.ledgers = [Ledger() for _ in identity.selections]
+        self.work = Work.empty(len(identity.selections))
         check_writable(path)
         # An empty file holds no work; it is what asking for a temporary name often leaves.
         if path.exists() and path.stat().st_size:
@@ -100,29 +97,15 @@ class Checkpoint:
             self.save()
 
     def save(self) -> None:
-        arrays: dict[str, Any] = {"probes": self.probes}
-        groups = []
-        for group, ledger in enumerate(self.ledgers):
-            if ledger.survey is not None:
-                arrays |= {f"{group}.{name}": a for name, a in asdict(ledger.survey).items()}
-            entries = [
-                (name, statistics, served)
-                for name, furthest in ledger.furthest.items()
-                for served, history in ((True, ledger.served.get(name, [])), (False, [furthest]))
-                for statistics in history
-            ]
-            moments = [statistics.records.view(float) for _, statistics, _ in entries]
-            arrays[f"{group}.moments"] = np.array(moments, dtype=_LITTLE_ENDIAN)
-            rows = [[name, s.count, s.evaluations, served] for name, s, served in entries]
-            facts = {name: getattr(ledger, name) for name in _LEDGER_FACTS}
-            groups.append({"surveyed": ledger.survey is not None, **facts, "statistics": rows})
+        fields, arrays = packed(self.work)
+        arrays["probes"] = self.probes
         header = {
             "format": FORMAT,
             "version": VERSION,
             "written_by": __version__,
             "seed": self.seed,
             "identity": asdict(self.identity),
-            "groups": groups,
+            **fields,
         }
         with replacing(self.path) as file:
             np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
@@ -134,7 +117,7 @@ class Checkpoint:
                 arrays = {name: archive[name] for name in archive.files}
             header = json.loads(arrays["header"].tobytes())
             self._check(header, arrays["probes"])
-            self.ledgers = [_ledger(g, entry, arrays) for g, entry in enumerate(header["groups"])]
+            self.work = unpacked(header, arrays)
         except CheckpointError:
             raise
         except Exception as error:  # zipfile, zlib, NumPy and json each fail in their own ways
@@ -146,13 +129,11 @@ class Checkpoint:
             self._migrate(header["identity"], header["seed"])
 
     def _migrate(self, old: dict[str, Any], seed: int) -> None:
-        model = (self.law, self.engine, old["engine"])
-        mismatch = migration.function_mismatch(*model, old["function"])
-        for ledger, selection in zip(self.ledgers, old["selections"], strict=True):
-            ledger.small_blocks = old["engine"] == "python"
-            mismatch = mismatch or migration.adopt_pilot(
-                ledger, *model, selection, old["wtp"], seed
-            )
+        mismatch = migration.function_mismatch(
+            self.law, self.engine, old["engine"], old["function"]
+        )
+        if not mismatch and not adopt_pilots(self.work, self.law, self.engine, old, seed):
+            mismatch = migration.OTHER_PILOT
         if mismatch:
             raise self._refusal(f"is from {mismatch}")
         if old["engine"] == "compiled":
@@ -186,19 +167,3 @@ class Checkpoint:
             f"the checkpoint {self.path} {problem}. It has not been changed. To start afresh, "
             "give another path or delete it."
         )
-
-
-def _ledger(group: int, entry: dict[str, Any], arrays: dict[str, Any]) -> Ledger:
-    ledger = Ledger(**{name: entry[name] for name in _LEDGER_FACTS if name in entry})
-    if entry["surveyed"]:
-        ledger.survey = Survey(*(arrays[f"{group}.{field.name}"] for field in fields(Survey)))
-    moments = arrays[f"{group}.moments"].astype(float)
-    for (name, count, evaluations, served), values in zip(
-        entry["statistics"], moments, strict=True
-    ):
-        statistics = Statistics(values.view(MOMENTS), count, evaluations)
-        if served:
-            ledger.served.setdefault(name, []).append(statistics)
-        else:
-            ledger.furthest[name] = statistics
-    return ledger

@@ -38,3 +38,14 @@ class Ledger:
             return None
         self.served.setdefault(name, []).append(furthest)
         return furthest
+
+
+@dataclass
+class Work:
+    """All that a run has done: a ledger for each selection."""
+
+    groups: list[Ledger]
+
+    @classmethod
+    def empty(cls, selections: int) -> Work:
+        return cls([Ledger() for _ in range(selections)])
