@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from .vector cimport LANES, Tally
+from libc.stdint cimport uint32_t
+
+from .vector cimport LANES, SIZES, Tally
 
 # `second` to `fourth` are sums of powers of deviations from the mean.
 MOMENTS = np.dtype(
@@ -59,3 +61,28 @@ def merge_in_order(Moments[::1] total, const Moments[:, ::1] blocks):
         for block in range(blocks.shape[0]):
             for column in range(total.shape[0]):
                 _merge(&total[column], &blocks[block, column])
+
+
+def add_meetings(const double[:, :, ::1] met, const uint32_t[:, :, :, ::1] blocks):
+    """Return `met` with the blocks added: how many outer draws reached each size or more.
+
+    The blocks count draws at each size. Sizes that no draw has reached are left off the end.
+    """
+    cdef Py_ssize_t block, threshold, decision, size, width = met.shape[2]
+    cdef double reached
+    at_size = np.zeros((met.shape[0], met.shape[1], SIZES))
+    cdef double[:, :, ::1] total = at_size
+    for threshold in range(met.shape[0]):
+        for decision in range(met.shape[1]):
+            for block in range(blocks.shape[0]):
+                for size in range(1, SIZES):
+                    total[threshold, decision, size - 1] += blocks[block, threshold, decision, size]
+            reached = 0
+            for size in range(SIZES - 1, -1, -1):
+                reached += total[threshold, decision, size]
+                total[threshold, decision, size] = reached
+                if size < met.shape[2]:
+                    total[threshold, decision, size] += met[threshold, decision, size]
+                elif reached:
+                    width = max(width, size + 1)
+    return at_size[:, :, :width].copy()

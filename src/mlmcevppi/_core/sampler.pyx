@@ -8,7 +8,8 @@ For each outer draw it does what this does, for every threshold:
     correction = (max(a) + max(b)) / 2 - max(m)
     regret = max(m) - m
 
-`compare` in simd/reduce.h lists all the columns.
+`compare` in simd/reduce.h lists all the columns. It also counts, by size, the most that each
+decision loses in any one of `f`: that is how rare outcomes are known to have been met.
 """
 
 import numpy as np
@@ -24,7 +25,8 @@ from .screening cimport keep_probabilities
 from .streams cimport seed_scramble, seed_stream, subkey
 from .tape cimport Tape, aligned_zeros
 from .vector cimport (
-    BRACKET, CORRECTION, DIFFERENCE, LANES, REGRET, Halves, Scramble, Stream, Tally, routines
+    BRACKET, CORRECTION, DIFFERENCE, LANES, REGRET, SIZES, Halves, Regrets, Scramble, Stream, Tally,
+    routines,
 )
 
 from .moments import MOMENTS
@@ -73,6 +75,8 @@ cdef struct Workspace:
     double* scratch
     int64_t* kept
     Tally* tallies
+    double* greatest
+    uint32_t* sizes  # the counts of the block in hand
     int64_t evaluations
 
 
@@ -117,14 +121,16 @@ cdef class LevelSampler:
     def run(self, const int64_t[::1] bounds, int threads, const int[::1] cancel):
         """Sample the blocks of outer draws between consecutive `bounds`.
 
-        Returns each block's moments, evaluations and `Status`. Setting `cancel[0]` from
-        another thread leaves the unfinished blocks `NOT_RUN`.
+        Returns each block's moments, sizes of regrets, evaluations and `Status`. Setting
+        `cancel[0]` from another thread leaves the unfinished blocks `NOT_RUN`.
         """
         cdef Py_ssize_t block, blocks = bounds.shape[0] - 1
         moments_array = np.zeros((blocks, self.thresholds.shape[0] * self.column_count), MOMENTS)
+        sizes_array = np.zeros((blocks, self.thresholds.shape[0], self.decisions, SIZES), np.uint32)
         evaluations_array = np.zeros(blocks, dtype=np.int64)
         status_array = np.zeros(blocks, dtype=np.intc)
         cdef Moments[:, ::1] moments = moments_array
+        cdef uint32_t[:, :, :, ::1] sizes = sizes_array
         cdef int64_t[::1] evaluations = evaluations_array
         cdef int[::1] status = status_array
         cdef list memory = []
@@ -137,15 +143,15 @@ cdef class LevelSampler:
                 for block in range(blocks):
                     status[block] = self.sample_block(
                         <Workspace*>spaces[0], bounds[block], bounds[block + 1],
-                        &moments[block, 0], &evaluations[block], &cancel[0],
+                        &moments[block, 0], &sizes[block, 0, 0, 0], &evaluations[block], &cancel[0],
                     )
         else:
             for block in prange(blocks, nogil=True, num_threads=threads, schedule="dynamic"):
                 status[block] = self.sample_compiled_block(
                     <Workspace*>spaces[threadid()], bounds[block], bounds[block + 1],
-                    &moments[block, 0], &evaluations[block], &cancel[0],
+                    &moments[block, 0], &sizes[block, 0, 0, 0], &evaluations[block], &cancel[0],
                 )
-        return moments_array, evaluations_array, status_array
+        return moments_array, sizes_array, evaluations_array, status_array
 
     cdef Workspace* new_workspace(self, list memory) except NULL:
         cdef Py_ssize_t row = self.outer_tile * sizeof(double)
@@ -163,6 +169,9 @@ cdef class LevelSampler:
         work.kept = <int64_t*>_reserve(memory, row)
         work.tallies = <Tally*>_reserve(
             memory, self.thresholds.shape[0] * self.column_count * sizeof(Tally)
+        )
+        work.greatest = <double*>_reserve(
+            memory, self.thresholds.shape[0] * self.decisions * LANES * sizeof(double)
         )
 
         work.halves.first = work.sums
@@ -183,14 +192,14 @@ cdef class LevelSampler:
         return work
 
     cdef int sample_compiled_block(
-        self, Workspace* work, int64_t start, int64_t stop, Moments* moments,
+        self, Workspace* work, int64_t start, int64_t stop, Moments* moments, uint32_t* sizes,
         int64_t* evaluations, const int* cancel,
     ) noexcept nogil:
         """Only a tape that calls Python can raise; saying so keeps the GIL out of `prange`."""
-        return self.sample_block(work, start, stop, moments, evaluations, cancel)
+        return self.sample_block(work, start, stop, moments, sizes, evaluations, cancel)
 
     cdef int sample_block(
-        self, Workspace* work, int64_t start, int64_t stop, Moments* moments,
+        self, Workspace* work, int64_t start, int64_t stop, Moments* moments, uint32_t* sizes,
         int64_t* evaluations, const int* cancel,
     ) except -1 nogil:
         cdef Py_ssize_t column, columns = self.thresholds.shape[0] * self.column_count
@@ -200,17 +209,21 @@ cdef class LevelSampler:
         start_block(&work.source, key)
         seed_stream(&work.roulette, subkey(key, ROULETTE))
         memset(work.tallies, 0, columns * sizeof(Tally))
-        work.evaluations = 0
+        work.evaluations, work.sizes = 0, sizes
         while position < stop:
             count = <int>min(self.outer_tile, stop - position)
             padded = kept = _whole_rows(count)
             self.draw_outer(work, position, padded)
             if self.adaptive:
-                status = self.sum_inner(work, padded, self.inner_draws // SCREEN_FRACTION, cancel)
+                status = self.sum_inner(
+                    work, padded, self.inner_draws // SCREEN_FRACTION, 0, cancel
+                )
                 if status != DONE:
                     return status
                 kept = self.keep_near_boundary(work, padded)
-            status = self.sum_inner(work, _whole_rows(kept), self.inner_draws, cancel)
+            status = self.sum_inner(
+                work, _whole_rows(kept), self.inner_draws, min(kept, count), cancel
+            )
             if status != DONE:
                 return status
             self.tally(work, count, kept, position == start)
@@ -233,9 +246,12 @@ cdef class LevelSampler:
         return 0
 
     cdef int sum_inner(
-        self, Workspace* work, int n, int64_t inner_draws, const int* cancel
+        self, Workspace* work, int n, int64_t inner_draws, int counted, const int* cancel
     ) except -1 nogil:
-        """Sum every channel over each half of the inner draws of `n` outer draws."""
+        """Sum every channel over each half of the inner draws of `n` outer draws.
+
+        The regrets of the first `counted` are counted by size.
+        """
         cdef Source* source = &work.source
         cdef int64_t done = 0, total = n // LANES * inner_draws
         cdef Py_ssize_t channel, row = self.outer_tile
@@ -256,10 +272,11 @@ cdef class LevelSampler:
             for channel in range(self.channels):
                 first = work.sums + channel * row + source.group * LANES
                 routines().sum_rows(
-                    first, first + self.channels * row,
-                    work.inner_slots + <Py_ssize_t>self.inner.outputs[channel] * self.tile,
+                    first, first + self.channels * row, self.channel(work, channel),
                     source.draw, inner_draws, rows,
                 )
+            if counted:
+                self.count_regrets(work, rows, counted - source.group * LANES)
             done += rows
         work.evaluations += total * LANES
         # The best outcomes follow from the other channels, so they need no check of their own.
@@ -268,6 +285,32 @@ cdef class LevelSampler:
             if not _all_finite(first, first + self.channels * row, n):
                 return NOT_FINITE
         return DONE
+
+    cdef void count_regrets(self, Workspace* work, int rows, int outer_draws) noexcept nogil:
+        cdef int threshold, decision, first_best = self.channels - self.thresholds.shape[0]
+        cdef Regrets regrets
+        regrets.per_unit = 1 / self.unit
+        regrets.greatest, regrets.counts = work.greatest, work.sizes
+        for threshold in range(self.thresholds.shape[0]):
+            # The first decision has been subtracted from all, so its own outcome is zero.
+            regrets.best = self.channel(work, first_best + threshold)
+            regrets.effect = regrets.cost = regrets.best
+            regrets.wtp = regrets.cost_weight = 0
+            for decision in range(self.decisions):
+                if decision:
+                    regrets.wtp, regrets.cost_weight = self.thresholds[threshold], self.has_costs
+                    regrets.effect = self.channel(work, decision - 1)
+                    regrets.cost = self.channel(
+                        work, decision - 1 + self.has_costs * (self.decisions - 1)
+                    )
+                routines().count_regrets(
+                    &regrets, work.source.draw, work.source.inner_draws, rows, outer_draws
+                )
+                regrets.greatest += LANES
+                regrets.counts += SIZES
+
+    cdef inline const double* channel(self, Workspace* work, int index) noexcept nogil:
+        return work.inner_slots + <Py_ssize_t>self.inner.outputs[index] * self.tile
 
     cdef int call_poll(self) except -1 with gil:
         self.poll()

@@ -49,7 +49,8 @@ cdef void _feed_columns(void* source, int index, double* out, int n) noexcept no
 cdef object aligned_zeros(Py_ssize_t count):
     """Return at least one zero, starting on a cache line."""
     padded = np.zeros(count + 8)
-    return padded[(-padded.ctypes.data % 64) // 8:]
+    cdef double[::1] view = padded
+    return padded[(-<size_t>&view[0]) % 64 // 8:]
 
 
 cdef class Tape:

@@ -7,10 +7,13 @@ cdef extern from "routines.h" nogil:
         STREAM_LANES "MV_STREAM_LANES"
         NORMAL_CELL_BITS "MV_NORMAL_CELL_BITS"
         SCRAMBLE_KEYS "MV_SCRAMBLE_KEYS"
+        SIZES "MV_SIZES"
         CORRECTION "MV_CORRECTION"
         BRACKET "MV_BRACKET"
         DIFFERENCE "MV_DIFFERENCE"
         REGRET "MV_REGRET"
+
+    const double LEAST_SIZE "MV_LEAST_SIZE"
 
     ctypedef struct Stream "mv_stream":
         uint64_t word[3][STREAM_LANES]
@@ -37,6 +40,14 @@ cdef extern from "routines.h" nogil:
         int64_t stride
         int decisions, has_costs
         double share
+
+    ctypedef struct Regrets "mv_regrets":
+        const double* best
+        const double* effect
+        const double* cost
+        double wtp, cost_weight, per_unit
+        double* greatest
+        uint32_t* counts
 
     ctypedef struct Sparsity "mv_sparsity":
         int size, rates, entries
@@ -72,6 +83,7 @@ cdef extern from "routines.h" nogil:
         void (*sum_rows)(double*, double*, const double*, int64_t, int64_t, int) noexcept nogil
         void (*compare)(double*, const Halves*, double, int, int) noexcept nogil
         void (*tally)(Tally*, const double*, int) noexcept nogil
+        void (*count_regrets)(const Regrets*, int64_t, int64_t, int, int) noexcept nogil
         void (*exponential)(double*, const Sparsity*) noexcept nogil
 
 

@@ -18,6 +18,7 @@ from ..estimators.rates import decay_rate
 from ..estimators.result import Result
 from ..model.model import Model
 from ..sampling.levels import MAX_LEVEL, Level
+from ..sampling.problem import Problem
 from ..sampling.sampler import Sampler
 from ..sampling.threads import resolve_threads
 from .options import check_model, check_single_threshold, check_thresholds, check_wtp_suits
@@ -33,17 +34,11 @@ class _Levels:
         check_single_threshold(thresholds)
         threads, self.engine = resolve_threads(threads), model._engine()
         check_wtp_suits(self.engine.layout, thresholds)
-        self.sampler = Sampler(
-            model._law,
-            self.engine,
-            self.selection,
-            thresholds,
-            root_key(self.seed),
-            threads=threads,
-        )
+        problem = Problem(model._law, self.engine, thresholds, root_key(self.seed), threads)
+        self.sampler = Sampler(problem, self.selection)
 
     def sample(self, index: int, samples: int) -> LevelStats:
-        level, unit = Level(2**index, end=samples), self.sampler.program.unit
+        level, unit = Level(2**index, end=samples), self.sampler.problem.unit
         self.sampler.sample({level: samples})
         statistics = self.sampler.levels[level]
         correction, difference = statistics.correction, statistics.difference

@@ -2,40 +2,38 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from .._seeds import resolve_seed, root_key
 from .._warnings import warn
 from ..distributions.joint_law import group_label
-from ..estimators.driver import Driver
-from ..estimators.method import Method
-from ..estimators.mlmc import Mlmc
-from ..estimators.mlqmc import Mlqmc
-from ..estimators.nested import FixedNested, Nested
 from ..estimators.progress import Progress
 from ..estimators.result import ConvergenceWarning, Result
-from ..estimators.unbiased import SLOW_BETA_NOTE, Unbiased
+from ..estimators.unbiased import SLOW_BETA_NOTE
 from ..model.model import Model
+from ..sampling.budget import NO_NEW_WORK, Budget, BudgetError
 from ..sampling.checkpoint import Checkpoint
-from ..sampling.ledger import Ledger
-from ..sampling.sampler import Budget, Sampler
+from ..sampling.ledger import Ledger, Work
+from ..sampling.problem import Problem
+from ..sampling.scout import Scout, default_rarest
+from .group import Group, Selection
 from .options import LEAST_EVALUATIONS, Options, check_wtp_suits
-from .summary import summarise
-
-# The parameters to learn. The empty selection stands for EVPI.
-Selection = tuple[str, ...]
-
-# Batches are compared with single calls on one draw for so many evaluations, up to a most.
-_AUDIT_ONE_IN, _MOST_AUDITED = 256, 2**13
 
 
 class Estimation:
-    """One call of an estimator."""
+    """One call of an estimator.
+
+    Attributes:
+        results: After `run`, for each selection a result for each threshold. After Ctrl-C they
+            end with the last selection that has an estimate.
+    """
 
     def __init__(self, model: Model, selections: Sequence[Selection], options: Options) -> None:
-        self.started = time.monotonic()
+        self._started = time.monotonic()
         self.law, self.options = model._law, options
         # With chance, EVPI is itself a nested expectation, and needs a run of its own.
         self._adds_evpi = bool(self.law.chance) and () not in selections
@@ -50,119 +48,141 @@ class Estimation:
                 "method='mlqmc' cannot drive a Custom block, which draws its own random numbers. "
                 "Use method='auto'."
             )
-        self.engine = model._engine()
-        check_wtp_suits(self.engine.layout, options.wtp)
-        self.checkpoint = None
+        engine = model._engine()
+        check_wtp_suits(engine.layout, options.wtp)
+        self.checkpoint, self.work = None, Work([])
         if options.checkpoint is not None:
             self.checkpoint = Checkpoint(
-                options.checkpoint, self.law, self.engine, selections, options.wtp, options.seed
+                options.checkpoint, self.law, engine, selections, options.wtp, options.seed
             )
-            self.engine = self.checkpoint.engine
+            engine, self.work = self.checkpoint.engine, self.checkpoint.work
         self.seed = resolve_seed(self.checkpoint.seed if self.checkpoint else options.seed)
         if self.checkpoint:
             self.checkpoint.seed = self.seed
-        self._runs: list[list[Result]] = []
-
-    @property
-    def results(self) -> list[list[Result]]:
-        """For each selection that has been started, a result for each threshold.
-
-        After Ctrl-C the last may be unconverged.
-        """
-        if not self.law.chance:
-            return self._runs
-        return [
-            [
-                _with_evpi(result, whole, counts_its_work=index == 1)
-                for result, whole in zip(run, self._runs[0], strict=True)
-            ]
-            for index, run in enumerate(self._runs)
-        ][self._adds_evpi :]
+        self.problem = Problem(
+            self.law, engine, options.wtp, root_key(self.seed), options.threads, options.executor
+        )
+        self._scouts: dict[str, Scout] = {}
+        self._groups: list[Group] = []
+        self.results: list[list[Result]] = []
 
     def run(self) -> None:
         try:
-            for index in range(len(self.selections)):
-                self._estimate(index)
+            self._form_groups()
+            # Replaying saved work is set-up: on the clock, a short run might do nothing else.
+            for group in self._groups:
+                group.advance(NO_NEW_WORK)
+            deadline = time.monotonic() + self.options.max_seconds
+            self._start_scouts(deadline)
+            while self._take_turns(deadline):
+                pass
+        except KeyboardInterrupt:
+            while self._groups and not self._groups[-1].has_estimate:
+                self._groups.pop()
+            self._gather("an interrupt")
+            raise
         finally:
             if self.checkpoint:
                 self.checkpoint.save()
+        self._gather("max_seconds" if time.monotonic() > deadline else "max_evaluations")
         self._warn_of_doubts()
 
-    def _estimate(self, index: int) -> None:
-        options, selection = self.options, self.selections[index]
-        started = time.monotonic() if index else self.started
-        label = group_label(selection) or "EVPI"
-        sums_to_evpi = not selection and options.method == "unbiased" and not self.law.chance
-        learned = selection or (() if sums_to_evpi else self.law.learnable)
-        ledger = self.checkpoint.work.groups[index] if self.checkpoint else Ledger()
-        sampler = Sampler(
-            self.law,
-            self.engine,
-            learned,
-            options.wtp,
-            root_key(self.seed),
-            threads=options.threads,
-            executor=options.executor,
-            ledger=ledger,
-        )
-        checks = 0 if index else self.engine.evaluations
-        sampler.budget = self._fair_share(len(self.selections) - index, checks)
-        driver = Driver(
-            self._method(sampler, of_evpi=sums_to_evpi),
-            options.eps or (self._runs[0][0].eps if self.law.chance and index else None),
-            Progress(label, options.progress),
-            self.checkpoint.save_if_due if self.checkpoint else lambda: None,
-            lambda message: warn(f"{label}: {message}", ConvergenceWarning),
-            has_chance=bool(self.law.chance),
-        )
-        try:
-            driver.run()
-            checks += self._audit(sampler, ledger, index) if driver.is_finished else 0
-        finally:
-            if driver.estimate is not None:
-                self._runs.append(
-                    summarise(
-                        driver,
-                        self.engine.layout.decisions,
-                        options.wtp,
-                        self.law.caveats(learned),
-                        parameters=selection,
-                        evaluations=checks + sampler.evaluations,
-                        engine=self.engine.name,
-                        seed=self.seed,
-                        seconds=time.monotonic() - started,
-                    )
+    def _form_groups(self, look: int = 0) -> None:
+        """With `look`, each has so many evaluations, too few for any method's start."""
+        self._groups, self._scouts = [], {}
+        for index, selection in enumerate(self.selections):
+            self._groups.append(
+                Group(
+                    self.problem,
+                    self.options,
+                    selection,
+                    self.work.groups[index] if self.checkpoint else Ledger(),
+                    self._scout_for,
+                    self._save_if_due,
+                    index=index,
+                    seed=self.seed,
+                    follows=self._groups[0] if self.law.chance and index else None,
+                    look=look,
                 )
+            )
+        if self.options.max_evaluations < math.inf and self._scouts and not look:
+            left, count = self._evaluations_left(), len(self._groups)
+            shared = sum(scout.starting_cost for scout in self._scouts.values())
+            if not self.options.sizes and shared + count * self._groups[0].starting_cost > left:
+                self._form_groups(max(int(left // count), 1))
 
-    def _audit(self, sampler: Sampler, ledger: Ledger, index: int) -> int:
-        """A longer run can show a rarer fault, so check more draws. Return the evaluations."""
-        if self.engine.meant is None:
-            return 0
-        spare = (sampler.budget.evaluations - sampler.evaluations) / 2  # each is evaluated twice
-        count = int(max(min(sampler.evaluations / _AUDIT_ONE_IN, _MOST_AUDITED, spare), 0))
-        self.engine.audit(self.law, ledger.audited, count, index)
-        ledger.audited = max(ledger.audited, count)
-        return 2 * count
+    def _scout_for(self, learned: Sequence[str]) -> Scout:
+        """A block that is split has a law of its own, and so needs its own joint draws."""
+        split = [block.names[0] for block in self.law.fitted(learned)]
+        name = ", ".join(split)
+        if name not in self._scouts:
+            ledger = self.work.scouts.setdefault(name, Ledger())
+            rarest = self.options.rarest or default_rarest(self.problem)
+            self._scouts[name] = Scout(self.problem, split, ledger, rarest)
+        return self._scouts[name]
 
-    def _fair_share(self, selections_left: int, checks: int) -> Budget:
-        """Split what remains evenly, so that every selection gets an estimate."""
-        now, options = time.monotonic(), self.options
-        spent = checks + sum(results[0].evaluations for results in self._runs)
-        return Budget(
-            (options.max_evaluations - spent) / selections_left,
-            now + (self.started + options.max_seconds - now) / selections_left,
-        )
+    def _save_if_due(self) -> None:
+        if self.checkpoint:
+            self.checkpoint.save_if_due()
 
-    def _method(self, sampler: Sampler, *, of_evpi: bool) -> Method:
-        options = self.options
-        if options.method == "nested":
-            return FixedNested(sampler, *options.sizes) if options.sizes else Nested(sampler)
-        if options.method == "unbiased":
-            return Unbiased(sampler, of_evpi=of_evpi)
-        if options.method == "mlmc":
-            return Mlmc(sampler, adaptive=bool(options.adaptive))
-        adaptive = options.adaptive if options.method == "auto" else bool(options.adaptive)
-        return Mlqmc(sampler, quasi=sampler.allows_nets, adaptive=adaptive)
+    def _start_scouts(self, deadline: float) -> None:
+        progress = Progress("pilot", self.options.progress)
+
+        def on_progress() -> None:
+            self._save_if_due()
+            progress.show(scout.evaluations, scout.starting_cost, "pilot")
+
+        try:
+            for scout in self._scouts.values():
+                scout.sampler.on_progress = on_progress
+                with suppress(BudgetError):
+                    scout.start(Budget(self._evaluations_left(), deadline))
+        finally:
+            progress.close()
+
+    def _take_turns(self, deadline: float) -> bool:
+        """Share what is left among the unfinished groups. Return whether to do so again."""
+        waiting = [group for group in self._groups if not group.is_finished]
+        # The least advanced go first, so that short runs which resume do not favour the same few.
+        waiting.sort(key=lambda group: (group.has_estimate, group.evaluations))
+        before = self._evaluations_left()
+        for place, group in enumerate(waiting):
+            now, turns = time.monotonic(), len(waiting) - place
+            if now > deadline:
+                return False
+            pause = now + (deadline - now) / turns if turns > 1 else math.inf
+            group.advance(Budget(self._evaluations_left() / turns, deadline, pause))
+        paused = any(group.stopped_by == "max_seconds" for group in waiting)
+        return paused or self._evaluations_left() < before
+
+    def _shared_evaluations(self) -> int:
+        return self.problem.engine.evaluations + sum(s.evaluations for s in self._scouts.values())
+
+    def _evaluations_left(self) -> float:
+        if self.options.max_evaluations == math.inf:
+            return math.inf
+        spent = self._shared_evaluations() + sum(group.evaluations for group in self._groups)
+        return self.options.max_evaluations - spent
+
+    def _gather(self, stopped_by: str) -> None:
+        runs = [group.results(stopped_by) for group in self._groups]
+        if not runs:
+            return
+        # The first selection carries the cost of what all share.
+        seconds = time.monotonic() - self._started - sum(run[0].seconds for run in runs[1:])
+        evaluations = runs[0][0].evaluations + self._shared_evaluations()
+        runs[0] = [replace(result, evaluations=evaluations, seconds=seconds) for result in runs[0]]
+        if self._adds_evpi:
+            runs = [
+                [
+                    _with_evpi(result, whole, counts_its_work=index == 0)
+                    for result, whole in zip(run, runs[0], strict=True)
+                ]
+                for index, run in enumerate(runs[1:])
+            ]
+        elif self.law.chance:
+            runs = [[_with_evpi(result, result, counts_its_work=False) for result in runs[0]]]
+        self.results = runs
 
     def _warn_of_doubts(self) -> None:
         for results in self.results:

@@ -18,11 +18,13 @@ METHODS = ("auto", "mlqmc", "mlmc", "nested", "unbiased")
 MAX_THRESHOLDS = 1000
 # The checks on the function, and a first rough estimate, for each selection.
 LEAST_EVALUATIONS = 256
+_LEAST_RAREST = 1e-15
 
 
 @dataclass(frozen=True)
 class Options:
     eps: float | None
+    rarest: float | None
     method: str
     wtp: tuple[float, ...]
     seed: int | None
@@ -39,6 +41,7 @@ class Options:
 def check_options(
     *,
     eps: Any = None,
+    rarest: Any = None,
     method: Any = "auto",
     wtp: Any = None,
     seed: Any = None,
@@ -66,6 +69,7 @@ def check_options(
         raise TypeError(f"checkpoint must be the path of a file, not {checkpoint!r}")
     return Options(
         eps=None if eps is None else positive(eps, "eps"),
+        rarest=None if rarest is None else _check_rarest(rarest),
         method=method,
         wtp=check_thresholds(wtp),
         seed=None if seed is None else whole(seed, "seed"),
@@ -88,6 +92,16 @@ def check_options(
             else (whole(outer, "outer", 2), whole(inner, "inner", 1, 2**MAX_LEVEL))
         ),
     )
+
+
+def _check_rarest(given: Any) -> float:
+    rarest = real(given, "rarest")
+    if not _LEAST_RAREST <= rarest < 1:
+        raise ValueError(
+            f"rarest must be a probability from {_LEAST_RAREST:g} to below 1, such as 1e-5 for one "
+            f"in 100,000, not {rarest:g}"
+        )
+    return rarest
 
 
 def _switch(value: Any, name: str) -> bool | None:

@@ -3,51 +3,60 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._core.sampler import REPLICATES
-from ..estimators.cautions import cautions, lacks_moment
+from ..estimators.cautions import cautions
 from ..estimators.driver import Driver
 from ..estimators.method import Estimate
-from ..estimators.result import Result
+from ..estimators.result import Result, one_in
 from ..estimators.terms import Term
+from ..sampling.scout import EXPECTED_MEETINGS
 
 _NORMAL_QUANTILE = 1.959963984540054
+_FITTED = (
+    "This is an approximation: part of an Empirical block is learned, and the rest is drawn from a "
+    "fitted Gaussian copula. The stated error counts the fit's noise, but not dependence of any "
+    "other form."
+)
 
 
 def summarise(
-    driver: Driver,
-    decisions: Sequence[str],
-    wtp: Sequence[float],
-    caveats: Sequence[str],
-    **shared: Any,
+    driver: Driver, stopped_by: str | None, *, has_target: bool, may_converge: bool, **shared: Any
 ) -> list[Result]:
     """Return a result for each threshold. `shared` holds the fields that they have in common."""
-    estimate, program = driver.estimate, driver.sampler.program
+    estimate, problem, terms = driver.estimate, driver.sampler.problem, driver.terms
     assert estimate is not None
-    unit, eps, evpi_term = program.unit, driver.eps, driver.evpi
-    tie_square = estimate.base.variance * estimate.base.tie_share
-    std_error = np.sqrt(estimate.variance - tie_square) * unit
-    bias = np.sqrt(estimate.level_bias**2 + tie_square + driver.floor**2) * unit
-    has_variance = ~lacks_moment(driver.sampler.survey, 2)
+    unit, eps = problem.unit, driver.target.eps * problem.unit if has_target else None
+    is_scouts = estimate.base is terms.joint
+    evpi_term = terms.joint if is_scouts else driver.method.evpi(estimate)
+    noise, fit_variance = driver.fit or np.zeros((2, len(estimate.value)))
+    tie_square = estimate.base.variance - estimate.base.untied_variance
+    std_error = np.sqrt(np.maximum(estimate.variance - tie_square, 0) + fit_variance) * unit
+    bias = np.sqrt(estimate.level_bias**2 + tie_square + driver.target.floor**2 + noise**2) * unit
+    has_variance = ~terms.survey.lacks_moment(2)
+    joint_draws = terms.joint.count if driver.scout else estimate.base.count
+    rarest = min(EXPECTED_MEETINGS / joint_draws, 1.0)
+    caveats = [_FITTED] if driver.fit else []
 
     results = []
-    for index, threshold in enumerate(wtp or [None]):
-        value = max(float(estimate.value[index]) * unit, 0.0)
-        evpi = max(float(evpi_term.evpi[index]) * unit, value)
+    for index, threshold in enumerate(problem.wtp or [None]):
+        value = max(float(estimate.value[index] - noise[index]) * unit, 0.0)
+        evpi = max(float(evpi_term.mean[index]) * unit, value)
         rmse = math.hypot(std_error[index], bias[index])
         # The first covers if the bias is as estimated; the second also if it is somewhat more.
         quantile = _quantile(estimate, index)
-        reach = max(quantile * rmse, float(quantile * std_error[index] + bias[index]))
-        on_target = eps is None or rmse <= eps * unit
-        converged = bool(driver.is_finished and on_target and has_variance[index])
-        notes = [*caveats, *cautions(estimate, driver.sampler.survey, index)]
+        reach = float(quantile * std_error[index] + bias[index])
+        reach = reach if estimate.is_bound else max(quantile * rmse, reach)
+        is_met = may_converge and driver.has_aimed and (eps is None or rmse <= eps)
+        notes = [*caveats, *cautions(estimate, terms, index)]
+        if driver.scout and not driver.has_scouted and driver.has_aimed:
+            notes.insert(0, _unscouted(stopped_by, rarest, driver.scout.rarest))
         # Where the variance seems infinite, the caution already says what is wrong.
-        if not converged and (has_variance[index] or not driver.is_finished):
-            notes.insert(0, _shortfall(driver, rmse))
+        if not is_met and (has_variance[index] or stopped_by):
+            notes.insert(0, _shortfall(driver, stopped_by, rmse, eps, index))
         results.append(
             Result(
                 value=value,
@@ -56,13 +65,14 @@ def summarise(
                 rmse=rmse,
                 ci=(max(value - reach, 0.0), value + reach),
                 evpi=evpi,
-                evpi_std_error=math.sqrt(evpi_term.evpi_variance[index]) * unit,
+                evpi_std_error=math.sqrt(evpi_term.variance[index] + fit_variance[index]) * unit,
                 difference=evpi - value,
-                best_decision=decisions[program.order[evpi_term.best[index]]],
+                best_decision=problem.engine.layout.decisions[problem.order[evpi_term.best[index]]],
                 wtp=threshold,
-                eps=None if eps is None else eps * unit,
-                converged=converged,
+                eps=eps,
+                converged=bool(is_met and has_variance[index]),
                 method=driver.method.name,
+                rarest=rarest,
                 notes=tuple(notes),
                 _levels=tuple(_row(term, index, unit) for term in estimate.terms),
                 **shared,
@@ -86,17 +96,31 @@ def _quantile(estimate: Estimate, index: int) -> float:
     return float(stdtrit(1 / max(inverse, 1e-9), 0.975))
 
 
-def _shortfall(driver: Driver, rmse: float) -> str:
-    unit, eps = driver.sampler.program.unit, driver.eps
-    error = f"The error is {rmse:.2g}" + ("" if eps is None else f", against eps={eps * unit:.2g}")
-    if driver.stopped_by:
-        return f"Stopped by {driver.stopped_by}. {error}. {driver.days_to_go() or ''}".rstrip()
-    if eps is not None and eps < 2 * driver.floor.max():
+def _unscouted(stopped_by: str | None, reached: float, wanted: float) -> str:
+    return (
+        f"The search for rare outcomes was cut short by {stopped_by}, at {one_in(reached)} in "
+        f"place of {one_in(wanted)}."
+    )
+
+
+def _shortfall(
+    driver: Driver, stopped_by: str | None, rmse: float, eps: float | None, index: int
+) -> str:
+    unit = driver.sampler.problem.unit
+    error = f"The error is {rmse:.2g}" + ("" if eps is None else f", against eps={eps:.2g}")
+    if stopped_by:
+        return f"Stopped by {stopped_by}. {error}. {driver.forecast.days_to_go() or ''}".rstrip()
+    if eps is not None and eps < (floor := 2 * driver.target.floor.max() * unit):
         return (
-            f"{error}: rounding limits it to about {2 * driver.floor.max() * unit:.1g}. If the "
-            "decisions share a large amount, leave that out of the net benefits."
+            f"{error}: rounding limits it to about {floor:.1g}. If the decisions share a large "
+            "amount, leave that out of the net benefits."
         )
-    if not driver.is_sized:
+    if driver.fit:
+        return (
+            f"{error}: the copula's fit alone has an error of {driver.fit.rmse[index] * unit:.2g}, "
+            "which only more draws in the Empirical block can reduce."
+        )
+    if not driver.method.is_sized:
         return f"{error}. Raise outer and inner, or leave them out."
     return f"{error}, and the most draws that a level can hold do not reduce it further."
 
@@ -111,5 +135,5 @@ def _row(term: Term, index: int, unit: float) -> dict[str, Any]:
         "evaluations": term.evaluations,
         "mean": float(term.mean[index]) * unit,
         "std_error": math.sqrt(term.variance[index]) * unit,
-        "kurtosis": float(term.kurtosis[index]),
+        "kurtosis": float(term.draws.kurtosis[index]),
     }

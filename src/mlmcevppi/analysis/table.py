@@ -61,6 +61,7 @@ def as_table(
         "seed": first[0].seed,
         "engine": first[0].engine,
         "evaluations": sum(of_group[0].evaluations for of_group in results),
+        "rarest": max(of_group[0].rarest or 1 for of_group in results),
         "best_decision": [
             min(at_threshold, key=lambda result: result.evpi_std_error).best_decision
             for at_threshold in zip(*results, strict=True)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..estimators.result import Result
 from ..model.model import Model
-from .estimation import Estimation, Selection
+from .estimation import Estimation
+from .group import Selection
 from .options import check_model, check_options, check_single_threshold
 from .population import check_population
 from .table import as_table, check_groups
@@ -26,6 +27,7 @@ def evppi(
     parameters: str | Sequence[str],
     *,
     eps: float | None = None,
+    rarest: float | None = None,
     method: str = "auto",
     wtp: float | None = None,
     seed: int | None = None,
@@ -46,6 +48,8 @@ def evppi(
         parameters: The name, or names, of the parameters whose values would be learned.
         eps: The root-mean-square error wanted, in units of net benefit. By default, 0.5% of a
             pilot estimate of EVPI.
+        rarest: Make enough joint draws to meet any outcome of this probability. By default 1e-5,
+            or 1e-3 for a model that is slow or not compiled.
         method: "auto" for the best that the model allows; "mlqmc"; "mlmc", the paper's
             estimator; "nested"; or "unbiased".
         wtp: The willingness to pay, for a model that returns `CostEffect`.
@@ -75,6 +79,7 @@ def evpi(
     model: Model,
     *,
     eps: float | None = None,
+    rarest: float | None = None,
     method: str = "auto",
     wtp: float | None = None,
     seed: int | None = None,
@@ -101,6 +106,7 @@ def evppi_table(
     wtp: float | Sequence[float] | None = None,
     population: float | Sequence[float] | Mapping[str, float] | None = None,
     eps: float | None = None,
+    rarest: float | None = None,
     method: str = "auto",
     seed: int | None = None,
     threads: int | None = None,
@@ -128,7 +134,7 @@ def evppi_table(
     Returns:
         A row for each group and threshold, with `group`, `wtp`, `evppi`, `std_error`, `rmse`,
         `ci_low`, `ci_high`, `evpi` and `converged`. Its `attrs` hold `seed`, `engine`,
-        `evaluations`, `best_decision` by threshold, and `notes` by group.
+        `evaluations`, `rarest`, `best_decision` by threshold, and `notes` by group.
     """
     return table_and_results(**locals())[0]
 

@@ -17,6 +17,10 @@ class Coordinate(NamedTuple):
     is_outer: bool
 
 
+def identity_of(position: int, *, spare: bool = False) -> int:
+    return 2 * position + spare
+
+
 @dataclass(frozen=True)
 class Coordinates:
     """Gives each parameter its coordinate, as a tail. Only the `used` parameters are needed."""
@@ -26,5 +30,5 @@ class Coordinates:
     used: Collection[str]
 
     def __call__(self, name: str, *, outer: bool, spare: bool = False) -> Symbol:
-        coordinate = Coordinate(2 * self.positions[name] + spare, outer)
+        coordinate = Coordinate(identity_of(self.positions[name], spare=spare), outer)
         return Symbol(self.graph, self.graph.add("input", (), coordinate))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Collection
 from functools import cached_property
 from typing import Any
@@ -18,6 +19,8 @@ from .marginals import Column, Resampled
 
 MAX_VALUES = 10**8
 _ORDERING_COMPONENTS = 8
+_LEAST_DRAWS, _DRAWS_PER_LEARNED = 30, 10
+_MOST_LAGS = 10_000
 
 
 class Empirical(Block):
@@ -78,13 +81,28 @@ class Empirical(Block):
             )
         return self._copula.draw(coordinates, learned)
 
-    def _caveat(self, learned: Collection[str]) -> str | None:
-        if not self._is_split(learned):
-            return None
-        return (
-            "This is an approximation: part of an Empirical block is learned, and the rest is "
-            "drawn from a fitted Gaussian copula. The stated error does not count that."
-        )
+    def _effective_draws(self, learned: Collection[str]) -> float:
+        """Return how many independent draws would fix the copula's correlations as well.
+
+        A chain's correlations vary by Bartlett's sum of products of two autocorrelations.
+        """
+        known = np.array([name in learned for name in self.names])
+        lags = self._autocorrelations
+        inflation = 2 * (lags[:, known].mean(axis=1) @ lags[:, ~known]).max() - 1
+        return float(min(len(self) / max(inflation, 1), self._distinct_draws))
+
+    def _check_enough_draws(self, learned: Collection[str]) -> None:
+        known = [name for name in self.names if name in learned]
+        needed, draws = _LEAST_DRAWS + _DRAWS_PER_LEARNED * len(known), self._effective_draws(known)
+        if draws < needed:
+            worth = f", which repeat or follow each other so closely as to be worth {draws:,.0f}"
+            raise ValueError(
+                f"conditional='copula' needs at least {needed:,} independent draws to learn "
+                f"{len(known):,} of an Empirical block's parameters ({known[0]}"
+                f"{', ...' * (len(known) > 1)}), or its fit is mostly noise. The block has "
+                f"{len(self):,}{worth * (len(self) >= needed)}. Give it more draws, or learn fewer "
+                "parameters or the whole block."
+            )
 
     def _figures(self) -> str:
         digest = hashlib.sha256(repr(self.conditional).encode())
@@ -99,13 +117,45 @@ class Empirical(Block):
             self._ordered[names] = {name: Column(self._values[name][order]) for name in names}
         return self._ordered.get(names, {})
 
-    @cached_property
-    def _copula(self) -> Copula:
+    def _scores(self) -> Floats:
+        """Return the standardised normal scores, with a column for each parameter."""
         from scipy.special import ndtri
         from scipy.stats import rankdata
 
         scores = [ndtri(rankdata(values) / (len(self) + 1)) for values in self._values.values()]
-        standard = _standardised(np.column_stack(scores))
+        return _standardised(np.column_stack(scores))
+
+    @cached_property
+    def _autocorrelations(self) -> Floats:
+        """By lag and parameter. Each is cut off where it first sinks into its own noise."""
+        count, steps = len(self), map(np.diff, self._fractional_columns())
+        is_sorted = any(step.any() and (step.min() >= 0 or step.max() <= 0) for step in steps)
+        # The order of sorted draws says nothing of how they were made.
+        lags = np.zeros((1 if is_sorted else min(count // 2, _MOST_LAGS), len(self.names)))
+        for found, scores in zip(lags.T, self._scores().T, strict=True):
+            power = np.abs(np.fft.rfft(scores, 2 * count)) ** 2
+            found[:] = np.fft.irfft(power)[: len(lags)] / count
+            found[0] = 1
+            found *= np.logical_and.accumulate(np.abs(found) > min(2 / math.sqrt(count), 0.5))
+        return lags[: np.count_nonzero(lags.any(axis=1))].copy()
+
+    def _fractional_columns(self) -> list[Floats]:
+        return [values for values in self._values.values() if (values % 1).any()]
+
+    @cached_property
+    def _distinct_draws(self) -> float:
+        """Kish's effective count, where repeated rows are one draw with more weight."""
+        rows = np.ascontiguousarray(np.column_stack([*self._values.values()]))
+        whole_rows = rows.view(f"V{rows.itemsize * rows.shape[1]}")
+        repeats = np.unique(whole_rows, return_counts=True)[1]
+        # Discrete parameters repeat rows by chance. A fraction that tells the rows apart does not.
+        if not any(len(np.unique(v)) == len(repeats) for v in self._fractional_columns()):
+            return len(self)
+        return float(len(self) ** 2 / np.square(repeats).sum())
+
+    @cached_property
+    def _copula(self) -> Copula:
+        standard = self._scores()
         correlation = np.einsum("ni,nj->ij", standard, standard) / len(self)
         np.fill_diagonal(correlation, 1)
         return Copula({name: Resampled(v) for name, v in self._values.items()}, correlation)

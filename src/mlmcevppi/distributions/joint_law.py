@@ -15,8 +15,9 @@ from ..compiler.graph import Graph
 from ..compiler.lowering import lower, run_tape
 from ..compiler.symbol import node_of
 from .blocks import Block, Custom
-from .coordinates import Coordinates
+from .coordinates import Coordinates, identity_of
 from .copula import read_pairs, split_into_copulas
+from .empirical import Empirical
 from .marginals import Marginal, as_marginal
 from .vectors import find_vectors, is_array, spread_out
 
@@ -117,6 +118,8 @@ class Law:
         for block in self.blocks:
             if not block._can_split:
                 block._draw(Coordinates(Graph(), self._positions, ()), chosen)
+        for fitted in self.fitted(chosen):
+            fitted._check_enough_draws(chosen)
         return chosen
 
     def smallest_groups(self) -> dict[str, tuple[str, ...]]:
@@ -140,8 +143,13 @@ class Law:
         linked = {name for part in parts if not set(part).isdisjoint(used) for name in part}
         return [name for name in self.names if name not in linked and name not in used]
 
-    def caveats(self, learned: Collection[str]) -> list[str]:
-        return list(dict.fromkeys(filter(None, (b._caveat(learned) for b in self.blocks))))
+    def fitted(self, learned: Collection[str]) -> list[Empirical]:
+        """Return the blocks that this selection draws from a fitted copula."""
+        return [b for b in self.blocks if isinstance(b, Empirical) and b._is_split(learned)]
+
+    def identities(self, names: Collection[str]) -> list[int]:
+        """Return those of the coordinates from which these parameters are drawn."""
+        return [identity_of(self._positions[name]) for name in names]
 
     def draw(self, graph: Graph, learned: Collection[str], used: Collection[str]) -> dict[str, Any]:
         """Record how the `used` parameters follow from outer and inner coordinates."""

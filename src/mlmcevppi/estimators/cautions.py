@@ -2,41 +2,30 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from .._arrays import Booleans
-from ..sampling.survey import RING_PROBABILITIES, Survey
 from .method import Estimate
+from .terms import Terms
 
-_DEEPEST_RINGS = 5
 # With a kurtosis above this share of the draws, a handful of them make up the variance.
 _FEW_EVENTS = 1 / 10
 
 
-def lacks_moment(survey: Survey, order: int) -> Booleans:
-    """Return, by threshold, whether the tails grow too fast for this moment to be finite."""
-    jumps = (survey.outer_jumps + survey.inner_jumps) ** (order / 2) * RING_PROBABILITIES
-    deepest = jumps[:, -_DEEPEST_RINGS:]
-    keeps_up = (deepest[:, 1:] >= 0.98 * deepest[:, :-1]).all(axis=1)
-    return np.asarray(keeps_up & (deepest[:, 0] > 0))
-
-
-def cautions(estimate: Estimate, survey: Survey, threshold: int) -> list[str]:
+def cautions(estimate: Estimate, terms: Terms, threshold: int) -> list[str]:
     notes = []
-    if lacks_moment(survey, 1)[threshold]:
+    if terms.survey.lacks_moment(1)[threshold]:
         notes.append(
             "The net benefits have tails so heavy that they seem to have no mean, and then there "
             "is no value of information to estimate. Truncate the distributions."
         )
-    elif lacks_moment(survey, 2)[threshold]:
+    elif terms.survey.lacks_moment(2)[threshold]:
         notes.append(
             "The net benefits have tails so heavy that their variance seems infinite, so the "
             "true error may be far larger than stated. Truncate the distributions."
         )
     for term in estimate.terms:
-        kurtosis = term.kurtosis[threshold]
+        draws = term.draws
+        kurtosis = draws.kurtosis[threshold]
         # Where the allowance for unseen draws outweighs those seen, it already covers them.
-        matters = term.draw_variance[threshold] / term.count > 0.25 * estimate.rmse[threshold] ** 2
+        matters = draws.variance[threshold] / term.count > 0.25 * estimate.rmse[threshold] ** 2
         if matters and kurtosis > _FEW_EVENTS * term.count:
             notes.append(
                 f"A few rare draws make up much of the error (kurtosis {kurtosis:,.0f} in "
@@ -44,10 +33,12 @@ def cautions(estimate: Estimate, survey: Survey, threshold: int) -> list[str]:
             )
             break
     base = estimate.base
-    if not base.events[threshold]:
+    if estimate.is_bound:
+        notes.append("So far it is known only to lie between zero and EVPI.")
+    if not base.events[threshold] and not terms.joint.events[threshold]:
         notes.append(
-            f"None of {base.count:,} draws changed the best decision. The error allows for "
-            "changes too rare to have been seen."
+            f"None of {max(base.count, terms.joint.count):,} draws changed the best decision. The "
+            "error allows for changes too rare to have been seen."
         )
     elif base.ties[threshold] > 1:
         notes.append("The best decisions today are tied within the error; the value allows for it.")

@@ -10,9 +10,10 @@ from functools import cache, cached_property
 import numpy as np
 
 from .._arrays import Floats
+from .._core.allocation import best_counts
 from ..sampling.levels import Level
 from ..sampling.sampler import Requests, Sampler
-from .terms import Base, Term
+from .terms import Base, Term, Terms
 
 # A round aims to cut the error by at most this factor, so that a run may stop after any round.
 STRIDE = 2
@@ -28,6 +29,7 @@ class Estimate:
         terms: The base, then what is subtracted from it.
         level_bias: The error from stopping at a finite number of inner draws.
         doubts: What the user should know about the rates of convergence.
+        is_bound: Whether all that is known is that it lies between zero and EVPI.
     """
 
     value: Floats
@@ -35,6 +37,7 @@ class Estimate:
     terms: Sequence[Term]
     level_bias: Floats
     doubts: Sequence[str] = ()
+    is_bound: bool = False
 
     @classmethod
     def of(
@@ -45,12 +48,15 @@ class Estimate:
 
     @cached_property
     def variance(self) -> Floats:
-        total: Floats = np.sum([term.variance for term in self.terms], axis=0)
-        return total
+        return total_variance(self.terms)
 
     @cached_property
     def rmse(self) -> Floats:
         return np.sqrt(self.variance + self.level_bias**2)
+
+
+def total_variance(terms: Sequence[Term]) -> Floats:
+    return sum((term.variance for term in terms[1:]), terms[0].variance)
 
 
 class Method(ABC):
@@ -59,13 +65,15 @@ class Method(ABC):
     Attributes:
         name: What `Result.method` says.
         rate: The variance falls as the number of draws to this power.
+        is_sized: Whether it chooses its own numbers of draws, to meet a target.
     """
 
     name: str
     rate = 1.0
+    is_sized = True
 
     def __init__(self, sampler: Sampler) -> None:
-        self.sampler = sampler
+        self.sampler, self.terms = sampler, Terms(sampler)
 
     @abstractmethod
     def start(self) -> Requests:
@@ -83,34 +91,31 @@ class Method(ABC):
         """Return the most accurate estimate there is, when no more sampling will follow."""
         return self.assess(eps)
 
+    def evpi(self, estimate: Estimate) -> Base:
+        """Return the most accurate figure for EVPI, as if every parameter could be learned."""
+        if not self.sampler.has_inner:
+            return estimate.base
+        own = self.terms.base(self.single_draws)
+        return min(own, self.terms.joint, key=lambda base: base.variance.max())
+
+    @property
+    def single_draws(self) -> Level:
+        return Level(1)
+
+    def sharpen_evpi(self, estimate: Estimate, eps: float) -> Requests:
+        """Return sampling that only EVPI needs, once `eps` is met."""
+        return {}
+
+    def expected_evaluations(self, estimate: Estimate, eps: float) -> float:
+        in_use = sum(term.evaluations for term in estimate.terms)
+        growth = max(float(estimate.rmse.max()) / eps, 1) ** (2 / self.rate)
+        return float(self.sampler.evaluations + in_use * (growth - 1))
+
 
 @cache
 def screened(level: Level) -> Level:
     """Return the adaptive twin of a level that is fine enough to have one."""
     return replace(level, adaptive=level.inner_draws >= 2**FIRST_ADAPTIVE_LEVEL)
-
-
-def best_counts(
-    variances: Floats, counts: Floats, costs: Floats, budget: Floats, rate: float = 1.0
-) -> Floats:
-    """Return the cheapest counts, none below today's, that bring the variance within `budget`.
-
-    `variances` is by term and threshold, and each falls as its count to the power `rate`. For a
-    rate of one this is the paper's N_l, proportional to sqrt(V_l / C_l).
-    """
-    counts, costs = counts[:, None], costs[:, None]
-    leverage = (variances / (counts * costs)) ** (1 / (rate + 1))
-    growing = leverage > 0
-    # A term that already has more than its share keeps it, and the others may then take less.
-    for _ in range(len(counts)):
-        left = np.maximum(budget - np.where(growing, 0, variances).sum(axis=0), 1e-6 * budget)
-        weight = (growing * leverage * counts * costs).sum(axis=0)
-        growth = leverage * (weight / left) ** (1 / rate)
-        if not (growing & (growth < 1)).any():
-            break
-        growing &= growth >= 1
-    wanted: Floats = (counts * np.where(growing, growth, 1)).max(axis=1)
-    return wanted
 
 
 def grown(terms: Sequence[Term], budget: Floats) -> dict[Level, int]:

@@ -11,7 +11,7 @@ from ..sampling.levels import MAX_LEVEL, Level
 from ..sampling.sampler import Requests, Sampler
 from .method import STRIDE, Estimate, Method, grown, screened
 from .rates import fitted_rates, slow_rate_doubts
-from .terms import Term, base_term, correction_term, hidden_variance
+from .terms import Term
 
 FIRST_DRAWS = 2048
 _FIRST_LEVELS = 2
@@ -39,9 +39,9 @@ class Mlmc(Method):
         """Return levels 1 to L, with variances of fine levels floored by the coarser ones."""
         terms: list[Term] = []
         while self.sampler.count(level := self.level(len(terms) + 1)):
-            term = correction_term(self.sampler, level)
+            term = self.terms.correction(level)
             if len(terms) >= _FIRST_LEVELS:
-                floor = terms[-1].variance * terms[-1].count / 2**1.5 / 2 / term.count
+                floor = terms[-1].draws.variance / 2**1.5 / 2 / term.count
                 term = replace(term, variance=np.maximum(term.variance, floor))
             terms.append(term)
         return terms
@@ -49,7 +49,7 @@ class Mlmc(Method):
     def remaining_bias(self, corrections: list[Term]) -> Floats:
         """Return the sum of the corrections beyond L, extrapolated from the last three."""
         if not corrections:
-            return np.zeros(len(self.sampler.program.thresholds))
+            return np.zeros(self.sampler.problem.shape[0])
         # The theory bounds the final rate, whatever the coarse levels suggest.
         alpha = np.clip(np.nan_to_num(fitted_rates(corrections)[0], nan=0.5), 0.5, 1)
         last = [term.mean / 2 ** (alpha * age) for age, term in enumerate(corrections[:-4:-1])]
@@ -60,19 +60,11 @@ class Mlmc(Method):
         bias: Floats = np.maximum(extrapolated, finest.bracket.mean - 4 * finest.correction.mean)
         return bias
 
-    def with_hidden_variance(self, corrections: list[Term]) -> list[Term]:
-        """The finest level must be large enough to meet the rare outcomes that it looks for."""
-        if not corrections:
-            return []
-        *coarser, finest = corrections
-        hidden = hidden_variance(self.sampler, finest.level, outer=False)
-        return [*coarser, replace(finest, variance=np.maximum(finest.variance, hidden))]
-
     def assess(self, eps: float) -> Estimate:
         corrections = self.corrections()
         return Estimate.of(
-            base_term(self.sampler, self.level(0)),
-            self.with_hidden_variance(corrections),
+            self.terms.base(self.level(0)),
+            corrections,
             self.remaining_bias(corrections),
             slow_rate_doubts(corrections),
         )

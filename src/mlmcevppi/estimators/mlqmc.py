@@ -11,32 +11,30 @@ error that no correction shows.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from .._arrays import Floats
+from .._core.allocation import best_counts
+from .._core.errors import BEST_NET_RATE
 from ..sampling.levels import MAX_LEVEL, MAX_NET_DRAWS, Level
 from ..sampling.sampler import Requests, Sampler
-from .method import STRIDE, Estimate, Method, best_counts, grown, screened
+from .method import STRIDE, Estimate, Method, grown, screened, total_variance
 from .rates import decay_rate
-from .terms import (
-    BEST_NET_RATE,
-    ENOUGH_EVENTS,
-    Base,
-    Term,
-    base_term,
-    closing_terms,
-    correction_term,
-)
+from .terms import Base, Term
 
 _BIAS_FRACTION = 0.6  # of eps
 # Sixteen replicates give a rough variance, and stopping at the first low one would flatter it.
 _STOPPING_MARGIN = 1.25
 _FIRST_DRAWS = 64
 # Screening pays where fewer than this share of outer draws change the decision.
-_SCREEN_BELOW = 0.05
+_SCREEN_BELOW, _UNSEEN_CHANGES = 0.05, 16
 # Within this many times eps the levels are settled first, as they decide where draws should go.
 _NEAR_THE_END = 16
+_EVPI_ACCURACY, _EVPI_EFFORT = 0.0005, 0.5
+
+_level = cache(Level)
 
 
 @dataclass(frozen=True)
@@ -58,12 +56,14 @@ class Mlqmc(Method):
         self.name = "mlqmc" if quasi else "mlmc"
         self.rate = 1.5 if quasi else 1.0
         self._top = 0
+        self._has_sharpened = False
+        self._rates: dict[tuple[Level, int, int], float] = {}
 
     def level(self, index: int) -> Level:
-        return Level(2**index, "net" if self.quasi else "random")
+        return _level(2**index, "net" if self.quasi else "random")
 
     def closing_level(self, index: int) -> Level:
-        return Level(2 ** (index + 1), "two nets" if self.quasi else "random")
+        return _level(2 ** (index + 1), "two nets" if self.quasi else "random")
 
     def start(self) -> Requests:
         return self.opening(0)
@@ -83,11 +83,11 @@ class Mlqmc(Method):
         return twin if self.sampler.count(twin) >= self.sampler.count(level) else level
 
     def closing(self, index: int) -> tuple[Term, Term]:
-        return closing_terms(self.sampler, self.in_use(self.closing_level(index)))
+        return self.terms.closing(self.in_use(self.closing_level(index)))
 
     def assess(self, eps: float) -> Estimate:
         if not self.sampler.has_inner:
-            only = base_term(self.sampler, self.level(0))
+            only = self.terms.base(self.level(0))
             self._plan = self.plan([only], np.full_like(only.mean, eps**2))
             return Estimate.of(only, [], 0 * only.mean)
         top = self.top()
@@ -95,7 +95,7 @@ class Mlqmc(Method):
         budget = self.variance_budget(bias, eps)
         self.rate = self.fitted_rate(max((terms[0] for terms in sums), key=_evaluations))
         plans = [self.plan(terms, budget) for terms in sums]
-        self._plan = min(plans, key=lambda plan: (plan.cost, _variance(plan.terms).max()))
+        self._plan = min(plans, key=lambda plan: (plan.cost, total_variance(plan.terms).max()))
         return self.estimate(self._plan.terms, bias, top)
 
     def salvage(self, eps: float) -> Estimate:
@@ -112,11 +112,10 @@ class Mlqmc(Method):
         """Return the terms from each base level up to `top`, and the bias that they all leave."""
         closing, bracket = self.closing(top)
         corrections = [
-            correction_term(self.sampler, self.in_use(self.level(index)))
-            for index in range(1, top + 1)
+            self.terms.correction(self.in_use(self.level(index))) for index in range(1, top + 1)
         ]
         sums = [
-            [base_term(self.sampler, self.level(index)), *corrections[index:], closing]
+            [self.terms.base(self.level(index)), *corrections[index:], closing]
             for index in range(top + 1)
         ]
         return sums, (bracket.mean + np.sqrt(bracket.variance)) / 2
@@ -132,17 +131,22 @@ class Mlqmc(Method):
 
     def fitted_rate(self, base: Term) -> float:
         """Return how fast the best-sampled base's variance has fallen with its draws."""
+        threshold = int(base.variance.argmax())
+        if (key := (base.level, base.count, threshold)) not in self._rates:
+            self._rates[key] = self._fit_rate(base, threshold)
+        return self._rates[key]
+
+    def _fit_rate(self, base: Term, threshold: int) -> float:
         history = [*self.sampler.earlier(base.level), self.sampler.levels[base.level]]
         if not self.quasi or len(history) < 3:
             return 1.5 if self.quasi else 1.0
-        threshold = base.variance.argmax()
         decision = history[-1].regret.mean[threshold].argmin()
         variances = np.array([s.regret.replicate_variance[threshold, decision] for s in history])
         rate = decay_rate([s.count.bit_length() for s in history], variances)
         return float(np.clip(np.nan_to_num(rate, nan=2), 1, 2))
 
     def plan(self, terms: list[Term], budget: Floats) -> _Plan:
-        if (_variance(terms) <= budget).all():
+        if (total_variance(terms) <= budget).all():
             return _Plan(terms, np.array([float(term.count) for term in terms]), 0.0)
         counts = np.array([term.count for term in terms], dtype=float)
         costs = np.array([term.cost_per_draw for term in terms])
@@ -210,21 +214,40 @@ class Mlqmc(Method):
         # A new level is judged by the one below, so that its plain draws are not thrown away.
         below = replace(term.level, inner_draws=term.level.inner_draws // 2, adaptive=False)
         is_rare = self.rarely_changes(term.level) or self.rarely_changes(below)
-        pays = is_rare and not self.sampler.survey.inner_jumps[:, :4].any()
+        pays = is_rare and not self.terms.survey.has_jumps
         return screened(term.level) if self.adaptive or pays else term.level
+
+    @property
+    def single_draws(self) -> Level:
+        return self.level(0)
+
+    def sharpen_evpi(self, estimate: Estimate, eps: float) -> Requests:
+        """A small EVPPI takes few draws; spend a little more so that its EVPI is good too."""
+        if self._has_sharpened or not self.sampler.has_inner or self.sampler.problem.law.chance:
+            return {}
+        self._has_sharpened = True
+        own, best = self.terms.base(self.single_draws), self.evpi(estimate).variance.max()
+        wanted = max(eps, _EVPI_ACCURACY * own.mean.max()) ** 2
+        count, variance = own.count, own.variance.max()
+        while (
+            variance > wanted and 2 * count - own.count <= _EVPI_EFFORT * self.sampler.evaluations
+        ):
+            count, variance = 2 * count, variance / 2**self.rate
+        return {own.level: count} if wanted < best and variance < best else {}
 
     def rarely_changes(self, level: Level) -> bool:
         if not self.sampler.count(level):
             return False
-        correction = correction_term(self.sampler, self.in_use(level))
-        is_rare = correction.events.sum() + ENOUGH_EVENTS / 2 < _SCREEN_BELOW * correction.count
+        correction = self.terms.measured(self.in_use(level), "correction")
+        is_rare = correction.events.sum() + _UNSEEN_CHANGES < _SCREEN_BELOW * correction.count
         return bool(correction.level.adaptive or is_rare)
 
     def doubts(self, top: int) -> list[str]:
         if top < 6:
             return []
         indices = list(range(top - 4, top + 1))
-        brackets = [self.closing(index)[1] for index in indices]
+        levels = [self.in_use(self.closing_level(index)) for index in indices]
+        brackets = [self.terms.measured(level, "bracket") for level in levels]
         rate = decay_rate(indices, np.array([b.mean * (b.events >= 16) for b in brackets]))
         if not (rate < 0.7).any():
             return []
@@ -233,10 +256,6 @@ class Mlqmc(Method):
             "paper's assumptions give at least 1): the best decisions stay close over a range of "
             "the learned values. The error allows for this, but accuracy costs more."
         ]
-
-
-def _variance(terms: list[Term]) -> Floats:
-    return sum((term.variance for term in terms[1:]), terms[0].variance)
 
 
 def _evaluations(term: Term) -> int:

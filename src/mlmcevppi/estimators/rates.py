@@ -35,9 +35,9 @@ def fitted_rates(corrections: Sequence[Term]) -> tuple[Floats, Floats]:
     finest = (seen * levels[:, None]).max(axis=0)
     used = seen & (levels[:, None] >= np.minimum(finest // 2, finest - 3))
     # A level counts by its precision, up to the point where the curve's own bend matters more.
-    weights = used / np.array([term.kurtosis / term.count + 0.01 for term in corrections])
+    weights = used / np.array([term.draws.kurtosis / term.count + 0.01 for term in corrections])
     means = np.array([term.mean for term in corrections])
-    variances = np.array([term.draw_variance for term in corrections])
+    variances = np.array([term.draws.variance for term in corrections])
     return decay_rate(levels.tolist(), means, weights), decay_rate(
         levels.tolist(), variances, weights
     )

@@ -34,6 +34,7 @@ class Result:
         converged: Whether that error was reached.
         evaluations: Every draw given to the model, pilots and checks included.
         engine: "compiled", "numpy" or "python".
+        rarest: Outcomes at least this probable have been looked for; rarer ones may be missing.
         notes: What else should be known before relying on the estimate.
     """
 
@@ -56,6 +57,7 @@ class Result:
     seed: int
     seconds: float = field(compare=False)
     notes: tuple[str, ...]
+    rarest: float | None = None  # the default serves results that an earlier release pickled
     _levels: tuple[dict[str, Any], ...] = field(hash=False)
 
     @property
@@ -114,7 +116,15 @@ class Result:
                 f"{self.evaluations:,} ({self.method}, {self.engine}, seed {self.seed})",
             ),
         ]
+        if self.rarest is not None:
+            rows.insert(2, ("may be missing", f"outcomes rarer than {one_in(self.rarest)}"))
         return [row for row in rows if self.parameters or row[0] != "EVPI"]
+
+
+def one_in(probability: float) -> str:
+    """Return odds such as "1 in 100,000", rounded down to two digits."""
+    odds = max(int(1 / probability + 1e-6), 1)
+    return f"1 in {odds - odds % 10 ** max(len(str(odds)) - 2, 0):,}"
 
 
 def rounded(number: float, error: float) -> str:

@@ -18,7 +18,7 @@ from ..sampling.sampler import Requests, Sampler
 from .method import STRIDE, Estimate, Method
 from .mlmc import FIRST_DRAWS
 from .rates import SLOW_BETA, fitted_rates
-from .terms import Term, base_term, correction_term, hidden_variance
+from .terms import Base, Term
 
 _FIRST_LEVELS = 5
 _LEVELS = np.arange(1, MAX_LEVEL + 1)
@@ -39,11 +39,14 @@ class Unbiased(Method):
         super().__init__(sampler)
         self.of_evpi = of_evpi
         # Fixed for the run, so that a level stays in as its probability rises.
-        self.lottery = 2 * np.abs(random_tails(subkey(subkey(sampler.key, 0), 2**31), MAX_LEVEL))
-        self.probability = self.proposed = 1.0 * (_LEVELS <= _FIRST_LEVELS) * sampler.has_inner
-        self.is_randomised = not sampler.has_inner
+        self.lottery = 2 * np.abs(
+            random_tails(subkey(subkey(sampler.problem.key, 0), 2**31), MAX_LEVEL)
+        )
 
     def start(self) -> Requests:
+        has_inner = self.sampler.has_inner
+        self.probability = self.proposed = 1.0 * (_LEVELS <= _FIRST_LEVELS) * has_inner
+        self.is_randomised = not has_inner
         return {Level(1): FIRST_DRAWS} | dict.fromkeys(self.drawn(self.proposed), FIRST_DRAWS)
 
     def drawn(self, probability: Floats) -> dict[Level, float]:
@@ -52,7 +55,7 @@ class Unbiased(Method):
 
     def certain(self) -> list[Term]:
         levels = [level for level, p in self.drawn(self.probability).items() if p == 1]
-        return [correction_term(self.sampler, level) for level in levels]
+        return [self.terms.correction(level) for level in levels]
 
     def extrapolated(self, certain: list[Term]) -> tuple[Floats, Floats, Floats]:
         """Return beta, and the mean and the variance of one draw at each further level."""
@@ -67,7 +70,7 @@ class Unbiased(Method):
     def assess(self, eps: float) -> Estimate:
         if all(map(self.sampler.count, self.drawn(self.proposed))):
             self.probability = self.proposed
-        base = base_term(self.sampler, Level(1))
+        base = self.terms.base(Level(1))
         if not self.sampler.has_inner:
             return Estimate.of(base, [], 0 * base.mean)
         terms = certain = self.certain()
@@ -82,21 +85,24 @@ class Unbiased(Method):
             (~likely * means).sum(0),
             finest.bracket.mean - 4 * finest.correction.mean - (likely * means).sum(0) * 4,
         )
-        beyond += missed**2 + hidden_variance(self.sampler, certain[-1].level, outer=False)
+        beyond += missed**2
         terms = [*certain[:-1], replace(certain[-1], variance=certain[-1].variance + beyond)]
         for level, probability in self.drawn(self.probability).items():
             if probability < 1:
-                term = correction_term(self.sampler, level)
+                term = self.terms.measured(level, "correction")
                 mean = term.mean / probability
                 terms.append(replace(term, mean=mean, variance=mean**2 * (probability < _UNLIKELY)))
         estimate = Estimate.of(base, terms, 0 * base.mean, self.doubts(certain))
         if not self.of_evpi:
             return estimate
         total = base.mean - estimate.value
-        base = replace(
-            base, variance=0 * total, evpi=total, evpi_variance=estimate.variance - base.variance
-        )
+        base = replace(base, variance=0 * total, untied_variance=0 * total)
         return replace(estimate, value=total, base=base, terms=terms)
+
+    def evpi(self, estimate: Estimate) -> Base:
+        if not self.of_evpi:
+            return super().evpi(estimate)
+        return replace(estimate.base, mean=estimate.value, variance=estimate.variance)
 
     def doubts(self, certain: list[Term]) -> list[str]:
         beta = fitted_rates(certain)[1]
@@ -132,9 +138,6 @@ class Unbiased(Method):
             self.proposed = np.maximum(self.probability, chance)
             for level in list(self.drawn(self.proposed))[len(certain) :]:
                 requests[level] = int(draws[level.inner_draws.bit_length() - 2 - len(certain)]) + 1
-            finest = certain[-1]
-            if hidden_variance(self.sampler, finest.level, outer=False)[worst] > eps**2 / 4:
-                requests[finest.level] = max(requests[finest.level], 2 * finest.count)
         if not self.sampler.cost(requests):
             requests = {term.level: term.count + 1 for term in terms}
         return requests

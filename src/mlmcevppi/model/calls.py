@@ -17,6 +17,7 @@ from .arguments import Arguments
 from .outcomes import AmbiguousShapeError, Layout
 
 _TOLERANT = ContextVar("tolerant", default=False)
+_RELAY: ContextVar[Callable[[Caller, Floats], Floats] | None] = ContextVar("relay", default=None)
 _NEEDS_WHOLE_NUMBER = re.compile(
     r"float(64)?' object cannot be interpreted as an integer|indices must be integers"
     r"|only integers, slices|multiply sequence by non-int"
@@ -35,6 +36,16 @@ def tolerating_failures() -> Iterator[None]:
         yield
     finally:
         _TOLERANT.reset(token)
+
+
+@contextmanager
+def relayed(relay: Callable[[Caller, Floats], Floats]) -> Iterator[None]:
+    """Have `relay` find the outcomes that any caller is asked for."""
+    token = _RELAY.set(relay)
+    try:
+        yield
+    finally:
+        _RELAY.reset(token)
 
 
 class Reading(enum.Enum):
@@ -89,7 +100,8 @@ class Caller:
     reading: Reading
 
     def __call__(self, draws: Floats) -> Floats:
-        outcomes = self.unchecked(draws)
+        relay = _RELAY.get()
+        outcomes = relay(self, draws) if relay else self.unchecked(draws)
         if not _TOLERANT.get():
             self.check_finite(draws, outcomes)
         return outcomes
@@ -97,9 +109,12 @@ class Caller:
     def unchecked(self, draws: Floats) -> Floats:
         if self.reading is Reading.BATCHES:
             return self._batch(draws)
-        rows = draws.T if self.reading is Reading.NUMPY else draws.T.tolist()
-        outcomes = np.array([self._single(row) for row in rows], dtype=float)
+        outcomes = np.array([*self.one_by_one(draws)], dtype=float)
         return outcomes.reshape(-1, self.layout.width).T
+
+    def one_by_one(self, draws: Floats) -> Iterator[list[float]]:
+        rows = draws.T if self.reading is Reading.NUMPY else map(np.ndarray.tolist, draws.T)
+        return map(self._single, rows)
 
     def check_finite(self, draws: Floats, outcomes: Floats) -> None:
         if not np.isfinite(outcomes).all():

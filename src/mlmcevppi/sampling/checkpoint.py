@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._files import check_writable, replacing
+from .._seeds import root_key
 from .._version import __version__
 from .._warnings import warn
 from ..compiler.reachable import code_digest
@@ -21,6 +22,7 @@ from . import migration
 from .ledger import Work
 from .old_pilots import adopt_pilots
 from .packing import packed, unpacked
+from .problem import Problem
 
 FORMAT = "mlmcevppi checkpoint"
 VERSION = 2
@@ -132,7 +134,8 @@ class Checkpoint:
         mismatch = migration.function_mismatch(
             self.law, self.engine, old["engine"], old["function"]
         )
-        if not mismatch and not adopt_pilots(self.work, self.law, self.engine, old, seed):
+        problem = Problem(self.law, self.engine, old["wtp"], root_key(seed))
+        if not mismatch and not adopt_pilots(self.work, problem, old["selections"], old["engine"]):
             mismatch = migration.OTHER_PILOT
         if mismatch:
             raise self._refusal(f"is from {mismatch}")

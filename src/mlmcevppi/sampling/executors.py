@@ -17,7 +17,7 @@ from threadpoolctl import ThreadpoolController
 from .._arrays import Floats
 from .jobs import Job, Output
 from .program import Program
-from .runners import Pace, Poll, evaluate_tolerantly
+from .runners import GRACE_SECONDS, Pace, Poll, evaluate_tolerantly
 
 # Tasks grow with the run, so that a round has hundreds of them and no scheduler is swamped.
 _LEAST_SECONDS, _MOST_SECONDS, _SHARE_OF_RUN = 0.25, 5.0, 0.001
@@ -29,6 +29,7 @@ class ExecutorRunner:
     """Keeps many tasks in flight and reads them in order. The executor does the scheduling."""
 
     least_blocks = 1
+    grace_seconds = GRACE_SECONDS
 
     def __init__(self, program: Program, executor: Executor) -> None:
         self.executor = executor
@@ -41,16 +42,16 @@ class ExecutorRunner:
                 "functions out of it, or leave out executor."
             ) from error
 
-    def job_size(self) -> int:
+    def job_size(self, seconds_left: float) -> int:
         seconds = min(max(_SHARE_OF_RUN * self.pace.seconds, _LEAST_SECONDS), _MOST_SECONDS)
-        return self.pace.evaluations_in(seconds)
+        return self.pace.evaluations_in(min(seconds, seconds_left))
 
     def run(self, jobs: Iterable[Job], poll: Poll) -> Iterator[tuple[Job, Output]]:
         for job, (output, seconds) in self._map(Job.run, jobs, poll):
             self.pace.add(seconds, job.most_evaluations)
             yield job, output
 
-    def evaluate(self, batches: Iterable[Floats], poll: Poll) -> Iterator[Floats]:
+    def evaluate(self, batches: Iterable[Floats], first: int, poll: Poll) -> Iterator[Floats]:
         return (output for _, (output, _) in self._map(evaluate_tolerantly, batches, poll))
 
     def _map(self, task: Callable[..., Any], items: Iterable[Any], poll: Poll) -> Iterator[Any]:

@@ -49,6 +49,7 @@ class Output(NamedTuple):
     """A row for each block of a job."""
 
     moments: Records
+    sizes: Integers
     evaluations: Integers
     status: Integers
 

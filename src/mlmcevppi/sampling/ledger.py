@@ -1,32 +1,39 @@
-"""The record of the work done for one selection of parameters."""
+"""The record of a run's work."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from .._arrays import Floats, Integers
 from .statistics import Statistics
 from .survey import Survey
 
 
 @dataclass
 class Ledger:
-    """Statistics at each size that an estimator asked for.
+    """For one selection, the statistics at each size that an estimator asked for.
 
     An estimator is a pure function of the statistics that it is given. So a run resumes by
     starting again and being given the same ones, at no cost, until it asks for something new.
 
     Attributes:
+        ranks: The outer and the inner coordinates' places by influence, which its nets follow.
+        survey: The pilot's findings, in a scout's ledger; until then, `surveyed` has its outputs.
         served: By level name, the statistics that were handed out, smallest first.
         furthest: By level name, the statistics of all the blocks that have been merged.
+        journals: By job, the outcomes of the calls that were made before it was broken off.
         small_blocks: Whether to keep the Python engine's blocks, on which the work began.
         audited: On how many draws the function's batches have been compared with single calls.
     """
 
+    ranks: tuple[Integers, Integers] | None = None
     survey: Survey | None = None
+    surveyed: list[Floats] = field(default_factory=list)
     small_blocks: bool = False
     audited: int = 0
     served: dict[str, list[Statistics]] = field(default_factory=dict)
     furthest: dict[str, Statistics] = field(default_factory=dict)
+    journals: dict[str, list[Floats]] = field(default_factory=dict)
 
     def serve(self, name: str, count: int) -> Statistics | None:
         """Return the first statistics that reach `count`, if the work has been done."""
@@ -42,9 +49,10 @@ class Ledger:
 
 @dataclass
 class Work:
-    """All that a run has done: a ledger for each selection."""
+    """A ledger for each selection, and one for each scout, by name."""
 
     groups: list[Ledger]
+    scouts: dict[str, Ledger] = field(default_factory=dict)
 
     @classmethod
     def empty(cls, selections: int) -> Work:

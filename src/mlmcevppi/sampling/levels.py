@@ -43,6 +43,9 @@ class Level:
     series: int = 0
     end: int = 0
 
+    def __hash__(self) -> int:
+        return hash(self.name)
+
     @property
     def is_quasi(self) -> bool:
         return self.points != "random"
@@ -51,7 +54,7 @@ class Level:
     def shift_sets(self) -> int:
         return _POINTS.index(self.points)
 
-    @property
+    @functools.cached_property
     def name(self) -> str:
         return f"{self.inner_draws}/{self.points}/{self.adaptive}/{self.series}/{self.end}"
 
@@ -73,6 +76,7 @@ class Blocks:
     end: int
 
     @classmethod
+    @functools.lru_cache(maxsize=256)
     def of(cls, level: Level, one_draw_at_a_time: bool) -> Blocks:
         least = _SCREENED_DRAWS if level.adaptive else REPLICATES
         sizes = (_SLOW_BLOCK, _SLOW_BLOCK) if one_draw_at_a_time else (_FIRST_BLOCK, _LAST_BLOCK)

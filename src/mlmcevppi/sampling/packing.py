@@ -7,50 +7,110 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import Floats
 from .._core.moments import MOMENTS
 from .ledger import Ledger, Work
 from .statistics import Statistics
 from .survey import Survey
 
-_LEDGER_FACTS = ("small_blocks", "audited")  # since version 2
+Arrays = dict[str, Any]
+
+_SIDES = ("outer", "inner")
 _LITTLE_ENDIAN = np.dtype("<f8")
 
 
-def packed(work: Work) -> tuple[dict[str, Any], dict[str, Any]]:
-    arrays: dict[str, Any] = {}
-    groups = []
-    for group, ledger in enumerate(work.groups):
-        if ledger.survey is not None:
-            arrays |= {f"{group}.{name}": a for name, a in asdict(ledger.survey).items()}
-        entries = [
-            (name, statistics, served)
-            for name, furthest in ledger.furthest.items()
-            for served, history in ((True, ledger.served.get(name, [])), (False, [furthest]))
-            for statistics in history
-        ]
-        moments = [statistics.records.view(float) for _, statistics, _ in entries]
-        arrays[f"{group}.moments"] = np.array(moments, dtype=_LITTLE_ENDIAN)
-        rows = [[name, s.count, s.evaluations, served] for name, s, served in entries]
-        facts = {name: getattr(ledger, name) for name in _LEDGER_FACTS}
-        groups.append({"surveyed": ledger.survey is not None, **facts, "statistics": rows})
-    return {"groups": groups}, arrays
+def packed(work: Work) -> tuple[dict[str, Any], Arrays]:
+    arrays: Arrays = {}
+    groups = [_pack(ledger, f"{index}.", arrays) for index, ledger in enumerate(work.groups)]
+    scouts = {
+        name: _pack(ledger, f"scout{index}.", arrays)
+        for index, (name, ledger) in enumerate(work.scouts.items())
+    }
+    return {"groups": groups, "scouts": scouts}, arrays
 
 
-def unpacked(header: dict[str, Any], arrays: dict[str, Any]) -> Work:
-    return Work([_ledger(g, entry, arrays) for g, entry in enumerate(header["groups"])])
+def unpacked(header: dict[str, Any], arrays: Arrays) -> Work:
+    unpack = _unpack_version_1 if header["version"] == 1 else _unpack
+    groups = [unpack(entry, f"{index}.", arrays) for index, entry in enumerate(header["groups"])]
+    scouts = {
+        name: unpack(entry, f"scout{index}.", arrays)
+        for index, (name, entry) in enumerate(header.get("scouts", {}).items())
+    }
+    return Work(groups, scouts)
 
 
-def _ledger(group: int, entry: dict[str, Any], arrays: dict[str, Any]) -> Ledger:
-    ledger = Ledger(**{name: entry[name] for name in _LEDGER_FACTS if name in entry})
-    if entry["surveyed"]:
-        ledger.survey = Survey(*(arrays[f"{group}.{field.name}"] for field in fields(Survey)))
-    moments = arrays[f"{group}.moments"].astype(float)
-    for (name, count, evaluations, served), values in zip(
-        entry["statistics"], moments, strict=True
-    ):
-        statistics = Statistics(values.view(MOMENTS), count, evaluations)
-        if served:
-            ledger.served.setdefault(name, []).append(statistics)
-        else:
-            ledger.furthest[name] = statistics
+def _pack(ledger: Ledger, prefix: str, arrays: Arrays) -> dict[str, Any]:
+    entries = [
+        (name, statistics, served)
+        for name, furthest in ledger.furthest.items()
+        for served, history in ((True, ledger.served.get(name, [])), (False, [furthest]))
+        for statistics in history
+    ]
+    journals = {name: parts for name, parts in ledger.journals.items() if parts}
+    own: Arrays = asdict(ledger.survey) if ledger.survey else {}
+    own |= {f"journal{index}": np.hstack(parts) for index, parts in enumerate(journals.values())}
+    if ledger.surveyed:
+        own["surveyed"] = np.hstack(ledger.surveyed)
+    if entries:
+        own["moments"] = np.array([s.records.view(float) for _, s, _ in entries], _LITTLE_ENDIAN)
+        own["met"] = np.concatenate([s.met for _, s, _ in entries], axis=2)
+    arrays |= {prefix + name: array for name, array in own.items()}
+    return {
+        "arrays": list(own),
+        "ranks": ledger.ranks and [ranks.tolist() for ranks in ledger.ranks],
+        "small_blocks": ledger.small_blocks,
+        "audited": ledger.audited,
+        "journals": list(journals),
+        "statistics": [
+            [name, s.count, s.evaluations, served, s.met.shape[2], s.uncounted]
+            for name, s, served in entries
+        ],
+    }
+
+
+def _unpack(entry: dict[str, Any], prefix: str, arrays: Arrays) -> Ledger:
+    own = {name: arrays[prefix + name] for name in entry["arrays"]}
+    ledger = Ledger(small_blocks=entry["small_blocks"], audited=entry["audited"])
+    if entry["ranks"]:
+        outer, inner = entry["ranks"]
+        ledger.ranks = np.array(outer, dtype=int), np.array(inner, dtype=int)
+    if "identities" in own:
+        ledger.survey = Survey(*(own[field.name] for field in fields(Survey)))
+    ledger.surveyed = [own["surveyed"]] if "surveyed" in own else []
+    ledger.journals = {name: [own[f"journal{i}"]] for i, name in enumerate(entry["journals"])}
+    start = 0
+    for row, moments in zip(entry["statistics"], own.get("moments", ()), strict=True):
+        name, count, evaluations, served, width, uncounted = row
+        met = np.ascontiguousarray(own["met"][:, :, start : start + width], dtype=float)
+        _enter(
+            ledger, name, Statistics(_records(moments), met, count, evaluations, uncounted), served
+        )
+        start += width
     return ledger
+
+
+def _unpack_version_1(entry: dict[str, Any], prefix: str, arrays: Arrays) -> Ledger:
+    """It counted no regrets. Each selection had a pilot, which old_pilots.py takes over."""
+    ledger = Ledger()
+    if entry["surveyed"]:
+        ledger.ranks = arrays[f"{prefix}outer_ranks"], arrays[f"{prefix}inner_ranks"]
+        effects = np.column_stack([arrays[f"{prefix}{side}_spread"] ** 2 for side in _SIDES])
+        jumps = arrays[f"{prefix}outer_jumps"] + arrays[f"{prefix}inner_jumps"]
+        ledger.survey = Survey(np.arange(len(_SIDES)), effects, jumps, np.zeros(0))
+    for row, moments in zip(entry["statistics"], arrays[f"{prefix}moments"], strict=True):
+        name, count, evaluations, served = row
+        _enter(
+            ledger, name, Statistics.uncounted_from(_records(moments), count, evaluations), served
+        )
+    return ledger
+
+
+def _records(moments: Floats) -> Any:
+    return moments.astype(float).view(MOMENTS)
+
+
+def _enter(ledger: Ledger, name: str, statistics: Statistics, served: bool) -> None:
+    if served:
+        ledger.served.setdefault(name, []).append(statistics)
+    else:
+        ledger.furthest[name] = statistics

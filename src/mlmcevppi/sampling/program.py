@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import math
 from array import array
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -18,6 +17,7 @@ from ..compiler.lowering import lower, run_tape, tile_size
 from ..compiler.symbol import Symbol, node_of, record_call
 from ..distributions.joint_law import Law
 from ..model.engine import Engine
+from .problem import Problem
 
 # Past this many values from the outer tape, it is better to compute them again.
 _MAX_CARRIED = 4096
@@ -27,15 +27,9 @@ _MAX_CARRIED = 4096
 class Program:
     """Two tapes: one for each outer draw, whose results the other reads for each inner draw.
 
-    The inner tape gives the effect of every decision less that of the first in `order`; then
+    The inner tape gives the effect of every decision less that of the problem's first; then
     the costs likewise, if there are several thresholds; then the best of them at each threshold.
     With one threshold the effects are net benefits, and `thresholds` is `[1]`.
-
-    Attributes:
-        order: The model's decisions, starting with the one that is subtracted.
-        unit: A power of two near the differences between decisions. Statistics are in this
-            unit, so that fourth powers neither overflow nor vanish.
-        resolution: The error that rounding alone may cause, for each threshold, in `unit`s.
     """
 
     outer_tape: Tape
@@ -44,14 +38,9 @@ class Program:
     inner_coordinates: tuple[int, ...]
     thresholds: Floats
     has_costs: bool
-    order: tuple[int, ...]
+    decision_count: int
     unit: float
-    resolution: Floats
     tile: int
-
-    @property
-    def decision_count(self) -> int:
-        return len(self.order)
 
     @property
     def coordinate_count(self) -> int:
@@ -77,26 +66,21 @@ class Program:
 
 
 def compile_program(
-    law: Law,
-    engine: Engine,
-    learned: Collection[str],
-    wtp: Sequence[float],
-    *,
-    mend_with_tile: int | None = None,
+    problem: Problem, learned: Collection[str], *, mend_with_tile: int | None = None
 ) -> Program:
-    """Compile a model. `wtp` is empty for one that returns net benefits.
+    """Compile a model, with the learned parameters' coordinates as the outer ones.
 
     With `mend_with_tile`, the program draws as one with that tile does, and calls the function
     itself on each draw whose outcome is not finite.
     """
-    graph, outcomes, parameters = _outcomes(law, engine, learned)
+    engine, wtp = problem.engine, problem.wtp
+    graph, outcomes, parameters = _outcomes(problem.law, engine, learned)
     if mend_with_tile:
         mender = _Mender(engine, tuple(parameters))
         inputs = [*parameters.values(), *outcomes]
         outcomes = record_call(graph, "call", mender, inputs, len(outcomes))
-    order, unit, resolution = _scales(engine, wtp)
     has_costs = len(wtp) > 1
-    channels = [node_of(graph, channel) for channel in _channels(outcomes, order, wtp)]
+    channels = [node_of(graph, channel) for channel in _channels(outcomes, problem.order, wtp)]
 
     steps = graph.ancestors(channels)
     coordinates = sorted((graph.payload(node), node) for node in graph.among(steps, "input"))
@@ -120,9 +104,8 @@ def compile_program(
         tuple(graph.payload(node).identity for node in inner),
         np.array(wtp if has_costs else [1.0], dtype=float),
         has_costs,
-        order,
-        unit,
-        resolution,
+        len(problem.order),
+        problem.unit,
         mend_with_tile or tile_size(slots, calls_python),
     )
 
@@ -146,23 +129,6 @@ def _outcomes(
     replacements = {node: node_of(graph, drawn[name]) for name, node in trace.parameters.items()}
     graph.substitute(replacements)
     return graph, [Symbol(graph, replacements.get(n, n)) for n in trace.outputs], parameters
-
-
-def _scales(engine: Engine, wtp: Sequence[float]) -> tuple[tuple[int, ...], float, Floats]:
-    """Return the order of decisions, the unit and the resolution, from the probe draws."""
-    benefits = sizes = engine.probe_outcomes[None]
-    if wtp:
-        effects, costs = np.split(engine.probe_outcomes, 2)
-        benefits = np.multiply.outer(wtp, effects) - costs
-        sizes = np.abs(benefits + costs) + np.abs(costs)
-    # Subtracting a far worse decision would cancel the digits that tell the good ones apart.
-    best = int(np.median(benefits, axis=2).mean(axis=0).argmax())
-    size = np.abs(sizes[:, best]).mean(axis=1)
-    gaps = np.abs(benefits - benefits[:, [best]]).mean(axis=(0, 2))
-    scale = gaps[gaps > 0].min() if gaps.any() else size.max()
-    unit = math.ldexp(1, math.frexp(scale)[1])
-    others = (decision for decision in range(len(gaps)) if decision != best)
-    return (best, *others), unit, np.finfo(float).eps * size / unit
 
 
 def _channels(outcomes: list[Symbol], order: tuple[int, ...], wtp: Sequence[float]) -> list[Any]:

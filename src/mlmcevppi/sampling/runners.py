@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Protocol
 
 from .._arrays import Floats
 from ..model.calls import tolerating_failures
 from .jobs import Job, Output
+from .journal import Journal
+from .problem import Problem
 from .program import Program
 from .threads import run_on_threads
 
 Poll = Callable[[], None]
+
+GRACE_SECONDS = 0.25
 
 _LOCAL_SECONDS = 0.2
 # Below this, starting a thread costs more than it saves.
@@ -39,15 +44,16 @@ class Pace:
 
 class Runner(Protocol):
     least_blocks: int  # in a job, to keep all its threads busy
+    grace_seconds: float  # past a deadline, for a job whose work would otherwise be lost
 
-    def job_size(self) -> int:
+    def job_size(self, seconds_left: float) -> int:
         """How many evaluations the next job should hold."""
 
     def run(self, jobs: Iterable[Job], poll: Poll) -> Iterator[tuple[Job, Output]]:
         """Yield the jobs' outputs in their order, calling `poll` often."""
 
-    def evaluate(self, batches: Iterable[Floats], poll: Poll) -> Iterator[Floats]:
-        """Yield `Program.evaluate` of each batch, with NaN where the function fails."""
+    def evaluate(self, batches: Iterable[Floats], first: int, poll: Poll) -> Iterator[Floats]:
+        """Yield `Program.evaluate` of the pilot's batches from draw `first`; NaN where it fails."""
 
 
 def evaluate_tolerantly(tails: Floats, program: Program) -> Floats:
@@ -56,31 +62,53 @@ def evaluate_tolerantly(tails: Floats, program: Program) -> Floats:
 
 
 class LocalRunner:
-    def __init__(self, program: Program, threads: int) -> None:
-        self.program, self.threads = program, threads
-        self.least_blocks = 1 if program.calls_python else threads
+    """`journals` holds, by job, what a function that is not compiled gave before a stop."""
+
+    def __init__(
+        self, program: Program, problem: Problem, journals: dict[str, list[Floats]]
+    ) -> None:
+        self.program, self.threads, self.journals = program, problem.threads, journals
+        self.takes_any_batch = problem.engine.name == "python"
+        self.least_blocks = 1 if program.calls_python else self.threads
+        self.grace_seconds = 0 if program.calls_python else GRACE_SECONDS
         self.pace = Pace()
         instructions = len(program.outer_tape) + len(program.inner_tape)
         self.inline_size = int(_INLINE_SECONDS / (_SECONDS_PER_INSTRUCTION * instructions))
 
-    def job_size(self) -> int:
+    def job_size(self, seconds_left: float) -> int:
         least = 0 if self.program.calls_python else 8 * self.inline_size * self.threads
-        return max(self.pace.evaluations_in(_LOCAL_SECONDS), least)
+        return max(self.pace.evaluations_in(min(_LOCAL_SECONDS, seconds_left)), least)
 
     def run(self, jobs: Iterable[Job], poll: Poll) -> Iterator[tuple[Job, Output]]:
         for job in jobs:
             poll()
-            start = time.perf_counter()
+            start, is_timed = time.perf_counter(), True
             if self.program.calls_python:
-                output = job.run(self.program, poll)
+                with self.journal(job.level.name, job.bounds[0], job.bounds[-1], poll) as journal:
+                    output = job.run(self.program, poll)
+                is_timed = not journal.has_replayed
             elif job.most_evaluations <= self.inline_size:
                 output = job.run(self.program)
             else:
                 output = run_on_threads(job, job.sampler(self.program), self.threads, poll)
-            self.pace.add(time.perf_counter() - start, job.most_evaluations)
+            if is_timed:
+                self.pace.add(time.perf_counter() - start, job.most_evaluations)
             yield job, output
 
-    def evaluate(self, batches: Iterable[Floats], poll: Poll) -> Iterator[Floats]:
+    def evaluate(self, batches: Iterable[Floats], first: int, poll: Poll) -> Iterator[Floats]:
         for batch in batches:
             poll()
-            yield evaluate_tolerantly(batch, self.program)
+            with self.journal("pilot", first, first := first + batch.shape[1], poll):
+                output = evaluate_tolerantly(batch, self.program)
+            yield output
+
+    @contextmanager
+    def journal(self, name: str, start: int, stop: int, poll: Poll) -> Iterator[Journal]:
+        """Keep the calls for these draws. What is left unread belongs to the next ones."""
+        parts = self.journals.setdefault(f"{name}@{start}", [])
+        journal = Journal(parts, poll, takes_any_batch=self.takes_any_batch)
+        with journal.kept():
+            yield journal
+        del self.journals[f"{name}@{start}"]
+        if journal.unread:
+            self.journals[f"{name}@{stop}"] = journal.unread

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Integers, Records
-from .._core.moments import MOMENTS, merge_in_order
+from .._arrays import Booleans, Floats, Records
+from .._core.errors import EDGES
+from .._core.moments import MOMENTS, add_meetings, merge_in_order
 from .._core.sampler import COLUMNS, REPLICATES
+from .jobs import Output
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,8 @@ class Moments:
     @cached_property
     def kurtosis(self) -> Floats:
         """The fourth central moment over the squared variance; 0 where nothing varies."""
-        return _ratio(self.count * self.typical_jump**2, self.records["second"])
-
-    @cached_property
-    def typical_jump(self) -> Floats:
-        """The size of the deviations that make up most of the variance."""
-        return np.sqrt(_ratio(self.records["fourth"], self.records["second"]))
+        second = self.records["second"]
+        return _ratio(self.count * _ratio(self.records["fourth"], second), second)
 
     @cached_property
     def nonzero(self) -> Floats:
@@ -63,23 +61,78 @@ class Statistics:
     """What the first `count` outer draws of a level gave; simd/reduce.h defines the columns.
 
     Attributes:
+        met: By threshold, decision and size of `EDGES`, how many outer draws had an inner draw
+            in which that decision lost so much or more. It ends at the greatest size reached.
+        uncounted: How many outer draws `met` leaves out, as they are from an earlier release.
         derived: Where estimators keep what they have worked out from these figures.
     """
 
     records: Records
+    met: Floats
     count: int
     evaluations: int
+    uncounted: int = 0
     derived: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def empty(cls, thresholds: int, decisions: int) -> Statistics:
-        return cls(np.zeros((thresholds, COLUMNS["regret"] + decisions), dtype=MOMENTS), 0, 0)
+        records = np.zeros((thresholds, COLUMNS["regret"] + decisions), dtype=MOMENTS)
+        return cls.uncounted_from(records, 0, 0)
 
-    def extended(self, blocks: Records, evaluations: Integers, count: int) -> Statistics:
+    @classmethod
+    def uncounted_from(cls, records: Records, count: int, evaluations: int) -> Statistics:
+        met = np.zeros((len(records), records.shape[1] - COLUMNS["regret"], 0))
+        return cls(records, met, count, evaluations, count)
+
+    @classmethod
+    def of_draws(cls, benefits: Floats) -> Statistics:
+        """Return those of pseudo-random single draws, given by threshold, decision and draw."""
+        regrets, count = benefits.max(axis=1, keepdims=True) - benefits, benefits.shape[2]
+        records = cls.empty(*benefits.shape[:2]).records
+        columns, deviations = records[:, COLUMNS["regret"] :], regrets - regrets.mean(2)[..., None]
+        columns["count"], columns["mean"] = count, regrets.mean(axis=2)
+        columns["nonzero"] = np.count_nonzero(regrets, axis=2)
+        for power, name in enumerate(("second", "third", "fourth"), start=2):
+            columns[name] = (deviations**power).sum(axis=2)
+        reached = EDGES[:-1][EDGES[:-1] <= regrets.max()]
+        return cls(records, (regrets[..., None] >= reached).sum(axis=2, dtype=float), count, 0)
+
+    @property
+    def block_bytes(self) -> int:
+        """The memory of one block's output."""
+        return self.records.nbytes + 4 * len(EDGES) * self.regret.records.size
+
+    def extended(self, blocks: Output, count: int) -> Statistics:
         """Return these statistics with the next blocks, which reach to `count`, merged in."""
         records = self.records.copy()
-        merge_in_order(records.reshape(-1), np.ascontiguousarray(blocks))
-        return Statistics(records, count, self.evaluations + int(evaluations.sum()))
+        merge_in_order(records.reshape(-1), np.ascontiguousarray(blocks.moments))
+        met = add_meetings(self.met, np.ascontiguousarray(blocks.sizes))
+        evaluations = self.evaluations + int(blocks.evaluations.sum())
+        return Statistics(records, met, int(count), evaluations, self.uncounted)
+
+    @cached_property
+    def counted_evaluations(self) -> float:
+        return self.evaluations * (1 - self.uncounted / max(self.count, 1))
+
+    @cached_property
+    def means(self) -> Floats:
+        return self.records["mean"]
+
+    @cached_property
+    def is_best(self) -> Booleans:
+        return np.asarray(self.regret.mean == self.regret.mean.min(axis=1, keepdims=True))
+
+    @cached_property
+    def rival_spread(self) -> Floats:
+        """The standard deviation of the regret of the nearest decision that is not the best."""
+        rival = np.where(self.is_best, np.inf, self.regret.mean).argmin(axis=1)
+        return np.asarray(np.sqrt(self.regret.variance[np.arange(len(rival)), rival]))
+
+    @cached_property
+    def chosen(self) -> Booleans:
+        """Whether each decision has been the best for some outer draw."""
+        regret = self.regret.records
+        return np.asarray(regret["nonzero"] < regret["count"])
 
     @cached_property
     def correction(self) -> Moments:

@@ -1,13 +1,15 @@
-"""A pilot that varies one coordinate at a time: how much each matters, and what its tails hide."""
+"""A pilot that varies one coordinate at a time: how much each matters, and what its tails hold."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats, Integers
+from .._arrays import Booleans, Floats, Integers
+from .._core.errors import EDGES
+from .._core.sampler import REPLICATES
 from .._core.streams import random_tails, subkey
 from .program import Program
 
@@ -16,112 +18,139 @@ SURVEY_BATCH = 1024
 _INFLUENCE_DRAWS = 24
 _STRESS_DRAWS = 3
 _RING_EDGES = 2.0 ** -np.arange(4, 34, 2)
+# What is found at an edge is taken to hold all the way in to the edge before.
+_EDGE_PROBABILITIES = 3 * _RING_EDGES
 # The most probable that anything found between two edges can be. The first ring is the yardstick.
-RING_PROBABILITIES = _RING_EDGES[1:-1]
+_RING_PROBABILITIES = _RING_EDGES[1:-1]
 # A step between rings counts only for its excess over this many times the first ring's step.
 _ORDINARY_GROWTH = 1.5
+_DEEPEST_RINGS, _SHALLOW_RINGS = 5, 4
 
 
 @dataclass(frozen=True)
 class Survey:
-    """What the pilot found, in the program's unit. The first axis is the threshold.
+    """What the pilot found, in the problem's unit. The first axis is the threshold.
 
     Attributes:
-        outer_ranks: Each outer coordinate's place by influence, from 0; `inner_ranks` likewise.
-        outer_spread: The standard deviation that the outer coordinates cause between decisions
-            that can be best; `inner_spread` likewise.
-        outer_jumps: For each of `RING_PROBABILITIES`, the squared changes in that ring of the
-            tails which the centre does not foretell, summed over the outer coordinates;
-            `inner_jumps` likewise.
+        identities: The coordinates that were varied.
+        effects: The variance that each causes between decisions that can be best.
+        jumps: For each ring of the tails, the squared changes that the centre does not foretell,
+            summed over the coordinates.
+        exceedance: By decision and size, how probable such a regret is, from the tails alone.
     """
 
-    outer_ranks: Integers
-    inner_ranks: Integers
-    outer_spread: Floats
-    inner_spread: Floats
-    outer_jumps: Floats
-    inner_jumps: Floats
+    identities: Integers
+    effects: Floats
+    jumps: Floats
+    exceedance: Floats
+
+    @classmethod
+    def blank(cls, thresholds: int, decisions: int) -> Survey:
+        jumps = np.zeros((thresholds, len(_RING_PROBABILITIES)))
+        nothing = np.zeros((thresholds, decisions, 0))
+        return cls(np.zeros(0, dtype=int), nothing[:, 0], jumps, nothing)
+
+    @property
+    def spread(self) -> Floats:
+        return np.asarray(np.sqrt(self.effects.sum(axis=1)))
+
+    @property
+    def has_jumps(self) -> bool:
+        """Whether large outcomes come often enough for the inner draws to meet them."""
+        return bool(self.jumps[:, :_SHALLOW_RINGS].any())
+
+    def lacks_moment(self, order: int) -> Booleans:
+        """Return, by threshold, whether the tails grow too fast for this moment to be finite."""
+        deepest = (self.jumps ** (order / 2) * _RING_PROBABILITIES)[:, -_DEEPEST_RINGS:]
+        keeps_up = (deepest[:, 1:] >= 0.98 * deepest[:, :-1]).all(axis=1)
+        return np.asarray(keeps_up & (deepest[:, 0] > 0))
+
+    def ranks(self, identities: Sequence[int]) -> Integers:
+        """Return each one's place by influence. One that only a selection has comes first."""
+        shares = self.effects / (self.effects.sum(axis=1, keepdims=True) + 1e-300)
+        influence = dict(zip(self.identities.tolist(), shares.sum(axis=0), strict=True))
+        order = np.argsort([-influence.get(i, np.inf) for i in identities], kind="stable")
+        return np.argsort(order)
 
 
-def survey_size(program: Program, with_tails: bool) -> int:
+def survey_size(coordinates: int, *, with_tails: bool) -> int:
+    """Return the pilot's evaluations, which a tape rounds up to whole rows."""
     stress = 2 * len(_RING_EDGES) * _STRESS_DRAWS * with_tails
-    return _INFLUENCE_DRAWS + program.coordinate_count * (_INFLUENCE_DRAWS + stress)
-
-
-def blank_survey(program: Program) -> Survey:
-    """Return a survey that found nothing, for when there is no time for one."""
-    spread = np.zeros(len(program.thresholds))
-    jumps = np.zeros((len(spread), len(RING_PROBABILITIES)))
-    outer, inner = len(program.outer_coordinates), len(program.inner_coordinates)
-    return Survey(np.arange(outer), np.arange(inner), spread, spread, jumps, jumps)
-
-
-def take_survey(
-    program: Program, key: int, with_tails: bool, evaluate: Callable[[Designs], Floats]
-) -> Survey:
-    """Run the pilot. Without `with_tails`, for a Custom block, only the spreads mean anything."""
-    designs = Designs(program, key, with_tails)
-    channels = evaluate(designs)
-    outer_count, count = len(program.outer_coordinates), program.coordinate_count
-    effects = np.zeros((len(program.thresholds), count))
-    jumps = np.zeros((len(program.thresholds), count, len(RING_PROBABILITIES)))
-    for index, threshold in enumerate(program.thresholds):
-        with np.errstate(all="ignore"):
-            benefits = _contenders(program.net_benefits(channels, threshold))
-            base = benefits[:, None, :_INFLUENCE_DRAWS]
-            varied = benefits[:, _INFLUENCE_DRAWS:].reshape(
-                len(base), count, designs.per_coordinate
-            )
-            effects[index] = _mean_square(varied[..., :_INFLUENCE_DRAWS] - base) / 2
-            if with_tails:
-                shape = (len(base), count, 2, len(_RING_EDGES), _STRESS_DRAWS)
-                rings = varied[..., _INFLUENCE_DRAWS:].reshape(shape)
-                steps = np.sqrt(_mean_square(np.diff(rings, axis=3)))
-                excess = np.maximum(steps[..., 1:] - _ORDINARY_GROWTH * steps[..., :1], 0)
-                jumps[index] = np.square(excess).sum(axis=1)
-
-    influence = (effects / (effects.sum(axis=1, keepdims=True) + 1e-300)).sum(axis=0)
-    outer, inner = slice(outer_count), slice(outer_count, None)
-    return Survey(
-        np.argsort(np.argsort(-influence[outer], kind="stable")),
-        np.argsort(np.argsort(-influence[inner], kind="stable")),
-        np.sqrt(effects[:, outer].sum(axis=1)),
-        np.sqrt(effects[:, inner].sum(axis=1)),
-        jumps[:, outer].sum(axis=1),
-        jumps[:, inner].sum(axis=1),
-    )
+    size = _INFLUENCE_DRAWS + coordinates * (_INFLUENCE_DRAWS + stress)
+    return -(-size // REPLICATES) * REPLICATES
 
 
 class Designs:
-    """The pilot's draws, made a batch at a time so that many parameters need little memory."""
+    """The pilot's draws, made a batch at a time so that many parameters need little memory.
 
-    def __init__(self, program: Program, key: int, with_tails: bool) -> None:
-        identities = (*program.outer_coordinates, *program.inner_coordinates)
-        tails = [random_tails(subkey(key, i), 2 * _INFLUENCE_DRAWS) for i in identities]
+    Without `with_tails`, for a Custom block, only the effects mean anything.
+    """
+
+    def __init__(self, program: Program, root_key: int, *, with_tails: bool) -> None:
+        self.program, self.with_tails = program, with_tails
+        self.identities = (*program.outer_coordinates, *program.inner_coordinates)
+        key = subkey(root_key, 0)  # no level has zero inner draws
+        tails = [random_tails(subkey(key, i), 2 * _INFLUENCE_DRAWS) for i in self.identities]
         self.base, redrawn = np.hsplit(np.reshape(tails, (-1, 2 * _INFLUENCE_DRAWS)), 2)
         stress = np.r_[_RING_EDGES, -_RING_EDGES].repeat(_STRESS_DRAWS)[: None if with_tails else 0]
-        self.values = np.hstack([redrawn, np.tile(stress, (len(identities), 1))])
+        self.values = np.hstack([redrawn, np.tile(stress, (len(self.identities), 1))])
         self.base_of = np.r_[np.arange(_INFLUENCE_DRAWS), np.arange(stress.size) % _STRESS_DRAWS]
-        self.per_coordinate = self.base_of.size
-        self.size = survey_size(program, with_tails)
+        self.size = _INFLUENCE_DRAWS + self.values.size
 
-    def batches(self, size: int) -> Iterator[Floats]:
-        return (self._batch(start, start + size) for start in range(0, self.size, size))
+    def batches(self, size: int, first: int = 0) -> Iterator[Floats]:
+        return (self._batch(start, start + size) for start in range(first, self.size, size))
 
     def _batch(self, start: int, stop: int) -> Floats:
         """Return the base draws, then for each coordinate copies of them with it changed."""
         number = np.arange(start, min(stop, self.size))
         varied = np.flatnonzero(number >= _INFLUENCE_DRAWS)
-        coordinate, change = np.divmod(number[varied] - _INFLUENCE_DRAWS, self.per_coordinate)
+        coordinate, change = np.divmod(number[varied] - _INFLUENCE_DRAWS, self.base_of.size)
         number[varied] = self.base_of[change]
-        tails: Floats = self.base[:, number]
+        tails: Floats = self.base.take(number, axis=1)
         tails[coordinate, varied] = self.values[coordinate, change]
         return tails
+
+    def findings(self, channels: Floats) -> Survey:
+        """Return the survey, given what `Program.evaluate` gave for all the batches."""
+        thresholds, count = self.program.thresholds, len(self.identities)
+        effects = np.zeros((len(thresholds), count))
+        jumps = np.zeros((len(thresholds), len(_RING_PROBABILITIES)))
+        exceedance = np.zeros((len(thresholds), self.program.decision_count, len(EDGES)))
+        for index, threshold in enumerate(thresholds):
+            with np.errstate(all="ignore"):
+                others = self.program.net_benefits(channels, threshold)
+                benefits = np.vstack([np.zeros(self.size), others])
+                contenders = _contenders(benefits)
+                changes = self._varied(contenders)[..., :_INFLUENCE_DRAWS]
+                effects[index] = _mean_square(changes - contenders[:, None, :_INFLUENCE_DRAWS]) / 2
+                if self.with_tails:
+                    steps = np.sqrt(_mean_square(np.diff(self._rings(contenders), axis=3)))
+                    excess = np.maximum(steps[..., 1:] - _ORDINARY_GROWTH * steps[..., :1], 0)
+                    jumps[index] = np.square(excess).sum(axis=(0, 1))
+                    exceedance[index] = _exceedance(self._rings(benefits.max(axis=0) - benefits))
+        width = np.count_nonzero(exceedance.any(axis=(0, 1)))
+        return Survey(
+            np.array(self.identities, int), effects, jumps, exceedance[..., :width].copy()
+        )
+
+    def _varied(self, values: Floats) -> Floats:
+        return values[:, _INFLUENCE_DRAWS:].reshape(len(values), *self.values.shape)
+
+    def _rings(self, values: Floats) -> Floats:
+        """Return the values in the tails: by row, coordinate, side, edge and base draw."""
+        shape = (len(values), len(self.identities), 2, len(_RING_EDGES), _STRESS_DRAWS)
+        return self._varied(values)[..., _INFLUENCE_DRAWS:].reshape(shape)
+
+
+def _exceedance(regrets: Floats) -> Floats:
+    sizes = EDGES[:-1].searchsorted(np.where(np.isfinite(regrets), regrets, 0), side="right")
+    weights = np.broadcast_to(_EDGE_PROBABILITIES[:, None] / _STRESS_DRAWS, regrets.shape[1:])
+    at_size = [np.bincount(row.ravel(), weights.ravel(), len(EDGES) + 1)[1:] for row in sizes]
+    return np.cumsum(np.array(at_size, dtype=float)[:, ::-1], axis=1)[:, ::-1]
 
 
 def _contenders(benefits: Floats) -> Floats:
     """Return the decisions that were ever best, and the nearest other, less the usual best."""
-    benefits = np.vstack([np.zeros(benefits.shape[1]), benefits])
     finite = benefits[:, np.isfinite(benefits).all(axis=0)]
     wins = np.bincount(finite.argmax(axis=0), minlength=len(benefits))
     keep = wins > 0

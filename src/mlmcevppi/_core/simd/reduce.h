@@ -123,3 +123,34 @@ static void tally(mv_tally *RESTRICT sums, const double *RESTRICT values, int n)
         sums->nonzero[lane] += value != 0 ? 1.0 : 0.0;
     }
 }
+
+/* Lanes beyond the first `outer_draws` only pad a row, and are not counted. */
+static void count_regrets(const mv_regrets *regrets, int64_t first_draw, int64_t inner_draws,
+                          int rows, int outer_draws) {
+    const double *RESTRICT best = regrets->best, *RESTRICT effect = regrets->effect;
+    const double *RESTRICT cost = regrets->cost;
+    const double wtp = regrets->wtp, cost_weight = regrets->cost_weight;
+    const double per_unit = regrets->per_unit;
+    double *RESTRICT greatest = regrets->greatest;
+    uint32_t *RESTRICT counts = regrets->counts;
+    /* The exponent and the first digit of the mantissa number the size. */
+    const uint64_t below = (to_bits(MV_LEAST_SIZE) >> 51) - 1;
+    const double least = from_bits(below << 51), most = from_bits((below + MV_SIZES - 1) << 51);
+    int64_t draw = first_draw;
+    for (int at = 0; at < rows * MV_LANES; at += MV_LANES) {
+        EACH_LANE {
+            const int i = at + lane;
+            double regret = (best[i] - (wtp * effect[i] - cost_weight * cost[i])) * per_unit;
+            greatest[lane] = if_greater(regret, greatest[lane], regret, greatest[lane]);
+        }
+        if (++draw < inner_draws) continue;
+        uint64_t sizes[MV_LANES];
+        EACH_LANE {
+            double size = if_greater(greatest[lane], least, greatest[lane], least);
+            sizes[lane] = (to_bits(if_greater(size, most, most, size)) >> 51) - below;
+            greatest[lane] = 0;
+        }
+        for (int lane = 0; lane < MV_LANES && lane < outer_draws; lane++) counts[sizes[lane]]++;
+        draw = 0, outer_draws -= MV_LANES;
+    }
+}

@@ -14,6 +14,9 @@
 #define MV_COEFFICIENTS 6
 #define MV_NORMAL_CELL_BITS 5
 #define MV_SCRAMBLE_KEYS 8
+/* Regrets are counted by size: below 2^-16, then from each of 1, 1.5, 2, 3, 4, ... times that. */
+#define MV_SIZES 128
+#define MV_LEAST_SIZE 0x1p-16
 
 /* Independent SFC64 generators (Doty-Humphrey's, as in NumPy), side by side. */
 typedef struct {
@@ -49,6 +52,15 @@ typedef struct {
     int decisions, has_costs;
     double share; /* turns a sum into a mean, in the estimators' unit */
 } mv_halves;
+
+/* One decision's regret in single draws, as `best` less `wtp` times `effect`, plus `cost_weight`
+ * times `cost`; and how many outer draws had their greatest at each size. */
+typedef struct {
+    const double *best, *effect, *cost;
+    double wtp, cost_weight, per_unit;
+    double *greatest; /* by lane, for the outer draws whose inner draws are under way */
+    uint32_t *counts;
+} mv_regrets;
 
 /* Which entries of a matrix, and of its exponential, can be other than zero. The exponential's
  * begin with its diagonal. compiler/functions/matrices.py makes the lists. */
@@ -93,6 +105,8 @@ typedef struct {
     void (*compare)(double *columns, const mv_halves *halves, double wtp, int best_channel,
                     int n);
     void (*tally)(mv_tally *tally, const double *values, int n);
+    void (*count_regrets)(const mv_regrets *regrets, int64_t first_draw, int64_t inner_draws,
+                          int rows, int outer_draws);
     void (*exponential)(double *work, const mv_sparsity *pattern);
 } mv_routines;
 

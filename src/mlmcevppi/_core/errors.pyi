@@ -1,0 +1,19 @@
+from .._arrays import Floats, Integers, Records
+
+MORE_MEETINGS: float
+BEST_NET_RATE: float
+EDGES: Floats
+
+def measured(now: Records, before: Records | None, is_net: bool) -> Floats: ...
+def exceedance(
+    joint_met: Floats,
+    joint_draws: float,
+    levels_met: list[Floats],
+    evaluations: float,
+    pilot: Floats,
+    spread: Floats,
+) -> Floats: ...
+def unmet(probabilities: Floats, met: Floats, uncounted: float, averaged: float) -> Floats: ...
+def least_regret(
+    means: Floats, variances: Floats
+) -> tuple[Integers, Floats, Integers, Floats, Floats]: ...
