@@ -11,46 +11,49 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from known_models import MODELS, Known, random_model
+from rare_models import rare_model
 
 import mlmcevppi as mv
 
-METHODS = ["auto", "mlqmc", "mlmc", "nested", "unbiased"]
+METHODS = ["auto", "mlqmc", "mlmc", "nested", "unbiased", "evpi"]
+FAMILIES = {"random": random_model, "rare": rare_model}
 # The baselines need far more than this on the hardest models, and then must say that they missed.
 BASELINE_BUDGET = 2 * 10**6
 
 
 def known(name: str) -> Known:
-    return MODELS[name] if name in MODELS else random_model(int(name.removeprefix("random ")))
+    family, _, seed = name.partition(" ")
+    return MODELS[name] if name in MODELS else FAMILIES[family](int(seed))
 
 
 def calibrate(name: str, method: str, seeds: range) -> dict[str, Any] | None:
-    """Return one row of the study, or None if the model does not allow the method."""
+    """Return one row of the study, or None if the model does not allow the method.
+
+    The method "evpi" is the default one, for EVPI.
+    """
     case = known(name)
-    model = case.model()
-    if method == "mlqmc" and any(isinstance(block, mv.Custom) for block in model.joint):
+    model, truth = case.model(), case.evpi if method == "evpi" else case.value
+    if truth is None or (method == "mlqmc" and any(isinstance(b, mv.Custom) for b in model.joint)):
         return None
-    estimate = functools.partial(
-        mv.evppi,
-        model,
-        case.learned,
-        eps=case.eps,
-        wtp=case.wtp,
-        method=method.removesuffix(" adaptive"),
-        adaptive=method.endswith(" adaptive") or None,
-        max_evaluations=BASELINE_BUDGET if method in ("nested", "unbiased") else None,
-        threads=1,
-        progress=False,
-    )
+    options = {"eps": case.eps, "wtp": case.wtp, "threads": 1, "progress": False, **case.options}
+    if method in ("nested", "unbiased"):
+        options["max_evaluations"] = BASELINE_BUDGET
+    if method == "evpi":
+        estimate = functools.partial(mv.evpi, model, **options)
+    else:
+        options["adaptive"] = method.endswith(" adaptive") or None
+        options["method"] = method.removesuffix(" adaptive")
+        estimate = functools.partial(mv.evppi, model, case.learned, **options)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mv.ConvergenceWarning)
         results = [estimate(seed=seed) for seed in seeds]
-    errors = np.array([(result.value - case.value) / case.eps for result in results])
+    errors = [(result.value - truth) / result.eps for result in results if result.converged]
     return {
-        "model": name,
+        "model": f"{name}: {case.about}" if case.about else name,
         "method": method,
-        "rmse / eps": np.sqrt(np.mean(errors**2)),
-        "coverage": np.mean([low <= case.value <= high for low, high in (r.ci for r in results)]),
-        "converged": np.mean([result.converged for result in results]),
+        "rmse / eps": np.sqrt(np.mean(np.square(errors))) if errors else np.nan,
+        "coverage": np.mean([low <= truth <= high for low, high in (r.ci for r in results)]),
+        "converged": len(errors) / len(results),
         "evaluations": np.mean([result.evaluations for result in results]),
     }
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,8 +20,11 @@ class Known:
     model: Callable[[], mv.Model]
     learned: list[str]
     value: float
-    eps: float
+    eps: float | None
     wtp: float | None = None
+    evpi: float | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    about: str = ""
 
 
 def normal_gain(mean: float, sd: float) -> float:

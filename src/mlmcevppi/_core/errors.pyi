@@ -13,7 +13,16 @@ def exceedance(
     pilot: Floats,
     spread: Floats,
 ) -> Floats: ...
-def unmet(probabilities: Floats, met: Floats, uncounted: float, averaged: float) -> Floats: ...
+def unmet(
+    probabilities: Floats,
+    met: Floats,
+    outer_draws: float,
+    inner_draws: float,
+    uncounted: float,
+    standing: Integers,
+    is_base: bool,
+    most: Floats,
+) -> Floats: ...
 def least_regret(
     means: Floats, variances: Floats
 ) -> tuple[Integers, Floats, Integers, Floats, Floats]: ...

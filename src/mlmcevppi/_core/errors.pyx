@@ -15,12 +15,20 @@ from .vector cimport LANES, LEAST_SIZE, SIZES
 
 # Every count of a rare outcome allows for this many more.
 cdef double MORE = 2
+import os
+cdef double ENOUGH = float(os.environ.get("ENOUGH", 32))
+cdef double MISS = float(os.environ.get("MISS", 2))
+cdef double EVS = float(os.environ.get("EVS", 16))
 # No net's variance falls faster than this power of its size.
 cdef double BEST_RATE = 3
 # A decision contends while it is within this many standard errors of the best.
 cdef double CONTENDER_SIGMAS = 3
 # Draws whose regrets were not counted have surely met all but this many of those expected.
 cdef double UNSURE_MEETINGS = 8
+
+# A decision's standing.
+cdef enum:
+    NEVER_CHOSEN, CHOSEN, BEST
 
 MORE_MEETINGS, BEST_NET_RATE = MORE, BEST_RATE
 EDGES = LEAST_SIZE * np.outer(2.0 ** np.arange(SIZES // 2), [1, 1.5]).ravel()
@@ -36,7 +44,7 @@ def measured(const Moments[:, ::1] now, const Moments[:, ::1] before, bint is_ne
     cdef double[:, ::1] out = found
     cdef const Moments* column
     cdef Py_ssize_t t, c
-    cdef double variance, growth, kurtosis
+    cdef double variance, growth, kurtosis, doubt
     for t in range(now.shape[0]):
         for c in range(now.shape[1]):
             column = &now[t, c]
@@ -51,7 +59,8 @@ def measured(const Moments[:, ::1] now, const Moments[:, ::1] before, bint is_ne
             if column.second > 0:
                 kurtosis = column.count * (column.fourth / column.second) / column.second
             # A sample variance is raised by its own standard error.
-            out[t, c] = variance * (1 + sqrt(min(max(kurtosis - 1, 0) / column.count, 1)))
+            doubt = max(kurtosis - 1, 0) / column.count + is_net * 2.0 / (LANES - 1)
+            out[t, c] = variance * (1 + sqrt(min(doubt, 1)))
     return found
 
 
@@ -66,7 +75,7 @@ cdef double _between_replicates(const Moments* column) noexcept:
 
 def exceedance(
     const double[:, :, ::1] joint_met, double joint_draws, list levels_met, double evaluations,
-    const double[:, :, ::1] pilot, const double[::1] spread,
+    const double[:, :, ::1] pilot,
 ):
     """Return the probability that one draw gives a decision a regret of each size or more.
 
@@ -77,9 +86,6 @@ def exceedance(
     cdef double probability, pilots_most = MORE / max(joint_draws, MORE)
     for met in levels_met:
         width = max(width, met.shape[2])
-    for t in range(spread.shape[0]):
-        while width < SIZES - 1 and edges[width] < spread[t]:
-            width += 1
 
     found = np.zeros((joint_met.shape[0], joint_met.shape[1], width))
     cdef double[:, :, ::1] out = found
@@ -92,7 +98,7 @@ def exceedance(
         for d in range(out.shape[1]):
             for s in range(width):
                 probability = 0
-                if out[t, d, s] or edges[s] < spread[t]:
+                if out[t, d, s]:
                     probability = (out[t, d, s] + MORE) / evaluations
                 if s < joint_met.shape[2] and joint_met[t, d, s]:
                     probability = max(probability, (joint_met[t, d, s] + MORE) / joint_draws)
@@ -103,28 +109,68 @@ def exceedance(
 
 
 def unmet(
-    const double[:, :, ::1] probabilities, const double[:, :, ::1] met, double uncounted,
-    double averaged,
+    const double[:, :, ::1] probabilities, const double[:, :, ::1] met, double outer_draws,
+    double inner_draws, double uncounted, const int[:, ::1] standing, bint is_base,
 ):
-    """Return how far each decision's regrets, of kinds that a term has not met, could move it.
+    """Return how far large regrets that a term has seldom or never met could move it.
 
-    `met` counts the term's outer draws that reached each size, leaving out `uncounted` draws.
-    A correction passes its inner draws as `averaged`, as it feels only what they fail to average.
+    A base has a column for each decision, and a correction one. `met` counts the term's outer
+    draws that reached each size, leaving out `uncounted` draws.
     """
-    found = np.zeros((probabilities.shape[0], probabilities.shape[1]))
+    found = np.zeros((probabilities.shape[0], probabilities.shape[1] if is_base else 1))
     cdef double[:, ::1] out = found
     cdef Py_ssize_t t, d, s
-    cdef double probability, effect, meetings
+    cdef double probability, width, meetings, unknown, scattered, clustered, missed
+    cdef double own, as_rival, from_others
     for t in range(probabilities.shape[0]):
+        from_others = 0
         for d in range(probabilities.shape[1]):
+            own = as_rival = 0
             for s in range(probabilities.shape[2]):
-                probability = probabilities[t, d, s]
-                effect = min(probability, 1 - probability)
-                if effect * averaged > 1:
-                    effect = sqrt(effect / averaged)
+                width = edges[s + 1] - edges[s]
+                probability = min(probabilities[t, d, s], 1 - probabilities[t, d, s])
                 meetings = met[t, d, s] if s < met.shape[2] else 0
-                meetings += max(uncounted * probability - UNSURE_MEETINGS, 0)
-                out[t, d] += (edges[s + 1] - edges[s]) * effect * MORE / (MORE + meetings)
+                meetings += max(uncounted * probabilities[t, d, s] - UNSURE_MEETINGS, 0)
+                unknown = 1 / ((1 + meetings) * (1 + meetings / ENOUGH))
+                scattered = min(probability, (meetings + MORE) / (outer_draws * inner_draws))
+                as_rival += width * scattered * unknown
+                if is_base:
+                    clustered = probability - scattered
+                    missed = exp(-outer_draws * clustered / MISS)
+                    own += width * (scattered * unknown + clustered * max(unknown, missed))
+                else:
+                    own += width * sqrt(probability * scattered) * unknown
+            if is_base:
+                out[t, d] = own
+            elif standing[t, d] == BEST:
+                from_others = max(from_others, own)
+            if standing[t, d] != NEVER_CHOSEN and inner_draws > 1:
+                from_others = max(from_others, as_rival)
+        for d in range(out.shape[1]):
+            out[t, d] = max(out[t, d], from_others)
+    return found
+
+
+def unseen(
+    const Moments[:, :] columns, const double[::1] spread, const double[:, ::1] unmet,
+    const double[::1] most, bint is_net,
+):
+    """Return the square of what each column's draws may not show: `unmet`, and one more draw.
+
+    While few draws are other than zero, theirs is no guide to its size, and `spread` is.
+    """
+    found = np.empty((columns.shape[0], columns.shape[1]))
+    cdef double[:, ::1] out = found
+    cdef const Moments* column
+    cdef Py_ssize_t t, c
+    cdef double size
+    for t in range(columns.shape[0]):
+        for c in range(columns.shape[1]):
+            column = &columns[t, c]
+            size = MORE * spread[t] / (1 + column.nonzero / EVS)
+            if is_net and column.second > 0:  # a step may fall alike in every replicate
+                size = max(size, sqrt(column.fourth / column.second))
+            out[t, c] = min(max(unmet[t, c], size / column.count), most[t]) ** 2
     return found
 
 

@@ -25,11 +25,10 @@ from .rates import decay_rate
 from .terms import Base, Term
 
 _BIAS_FRACTION = 0.6  # of eps
-# Sixteen replicates give a rough variance, and stopping at the first low one would flatter it.
-_STOPPING_MARGIN = 1.25
 _FIRST_DRAWS = 64
 # Screening pays where fewer than this share of outer draws change the decision.
 _SCREEN_BELOW, _UNSEEN_CHANGES = 0.05, 16
+_SCREEN_KURTOSIS = 100
 # Within this many times eps the levels are settled first, as they decide where draws should go.
 _NEAR_THE_END = 16
 _EVPI_ACCURACY, _EVPI_EFFORT = 0.0005, 0.5
@@ -127,7 +126,7 @@ class Mlqmc(Method):
 
     def variance_budget(self, bias: Floats, eps: float) -> Floats:
         budget: Floats = eps**2 - np.minimum(bias, _BIAS_FRACTION * eps) ** 2
-        return budget / _STOPPING_MARGIN if self.quasi else budget
+        return budget
 
     def fitted_rate(self, base: Term) -> float:
         """Return how fast the best-sampled base's variance has fallen with its draws."""
@@ -214,7 +213,9 @@ class Mlqmc(Method):
         # A new level is judged by the one below, so that its plain draws are not thrown away.
         below = replace(term.level, inner_draws=term.level.inner_draws // 2, adaptive=False)
         is_rare = self.rarely_changes(term.level) or self.rarely_changes(below)
-        pays = is_rare and not self.terms.survey.has_jumps
+        # A screen misses a rare outcome, and then weights heavily the draws that meet it.
+        kurtosis = self.terms.joint.statistics.regret.kurtosis
+        pays = is_rare and kurtosis.max() < _SCREEN_KURTOSIS
         return screened(term.level) if self.adaptive or pays else term.level
 
     @property
@@ -232,7 +233,7 @@ class Mlqmc(Method):
         while (
             variance > wanted and 2 * count - own.count <= _EVPI_EFFORT * self.sampler.evaluations
         ):
-            count, variance = 2 * count, variance / 2**self.rate
+            count, variance = 2 * count, variance / 4
         return {own.level: count} if wanted < best and variance < best else {}
 
     def rarely_changes(self, level: Level) -> bool:

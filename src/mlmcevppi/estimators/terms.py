@@ -5,6 +5,7 @@ docs/errors.md states the error, and _core/errors.pyx has its formulas.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -13,6 +14,7 @@ import numpy as np
 from .._arrays import Floats, Integers
 from .._core import errors
 from .._core.sampler import COLUMNS
+from .._core.screening import LEAST_KEPT_IN
 from ..sampling.levels import Level
 from ..sampling.sampler import Sampler
 from ..sampling.scout import JOINT
@@ -22,6 +24,7 @@ from ..sampling.survey import Survey
 Role = Literal["base", "correction", "closing"]
 
 _REGRETS = slice(COLUMNS["regret"], None)
+_CORRECTION, _BRACKET = (slice(COLUMNS[name], COLUMNS[name] + 1) for name in ("correction", "bracket"))
 
 
 @dataclass
@@ -112,14 +115,13 @@ class Terms:
             [statistics.met for statistics in levels],
             source.count + sum(statistics.counted_evaluations for statistics in levels),
             self.survey.exceedance,
-            self.spread,
         )
-        self._most: Any = np.inf
+        is_chosen = np.logical_or.reduce([joint.is_best, *(s.chosen for s in levels)])
+        self._standing = np.add(is_chosen, joint.is_best, dtype=np.intc)
+        self._most = np.full(len(self.spread), np.inf)
         self.joint = self._least_regret(JOINT, joint)
-        if scouted:
-            # Every term's expectation lies between zero and EVPI.
-            self._most = (self.joint.mean + 2 * np.sqrt(self.joint.variance))[:, None]
-        self._counts = np.logical_or.reduce([joint.is_best, *(s.chosen for s in levels)])
+        if scouted:  # every term's expectation lies between zero and EVPI
+            self._most = self.joint.mean + 2 * np.sqrt(self.joint.variance)
 
     def base(self, level: Level) -> Base:
         return self._least_regret(level, self.sampler.levels[level])
@@ -127,7 +129,7 @@ class Terms:
     def correction(self, level: Level) -> Term:
         """The paper's Z: what doubling the inner draws takes off the nested estimate."""
         term = self.measured(level, "correction")
-        term.variance = term.variance + self._unmet_by_correction(term) ** 2
+        term.variance = term.variance + self._unseen(level, term.statistics, _CORRECTION)[:, 0]
         return term
 
     def closing(self, level: Level) -> tuple[Term, Term]:
@@ -139,7 +141,7 @@ class Terms:
         correction, bracket = self.measured(level, "correction"), self.measured(level, "bracket")
         # The two move together, so their standard errors add.
         measured = (np.sqrt(correction.variance) + np.sqrt(bracket.variance) / 2) ** 2
-        variance = measured + self._unmet_by_correction(bracket) ** 2
+        variance = measured + self._unseen(level, bracket.statistics, _BRACKET)[:, 0]
         mean = correction.mean + bracket.mean / 2
         return Term(level, "closing", bracket.statistics, bracket.column, mean, variance), bracket
 
@@ -166,19 +168,18 @@ class Terms:
         variances: Floats = statistics.derived["measured"]
         return variances
 
-    def _unmet(self, statistics: Statistics, averaged: int) -> Floats:
-        unmet = errors.unmet(self._probabilities, statistics.met, statistics.uncounted, averaged)
-        return np.minimum(unmet, self._most, out=unmet)
-
-    def _unmet_by_correction(self, term: Term) -> Floats:
-        unmet = self._unmet(term.statistics, term.level.inner_draws)
-        return np.asarray((unmet * self._counts).max(axis=1))
+    def _unseen(self, level: Level, statistics: Statistics, columns: slice) -> Floats:
+        # A screen may keep so few of the draws that meet an outcome.
+        kept = statistics.count / (LEAST_KEPT_IN if level.adaptive else 1)
+        is_base, counts = columns is _REGRETS, (kept, level.inner_draws)
+        unmet = errors.unmet(
+            self._probabilities, statistics.met, *counts, statistics.uncounted, self._standing, is_base
+        )
+        spread = statistics.rival_spread if is_base else self.spread / math.sqrt(level.inner_draws)
+        return errors.unseen(statistics.records[:, columns], spread, unmet, self._most, level.is_quasi)
 
     def _least_regret(self, level: Level, statistics: Statistics) -> Base:
-        unmet = self._unmet(statistics, 1)
-        if level.inner_draws > 1:
-            # In a mean of inner draws, one decision's loss changes every other's regret.
-            unmet = np.maximum(unmet, (unmet * self._counts).max(axis=1, keepdims=True))
-        variances = self._measured(level, statistics)[:, _REGRETS] + unmet * unmet
+        unseen = self._unseen(level, statistics, _REGRETS)
+        variances = self._measured(level, statistics)[:, _REGRETS] + unseen
         best, mean, ties, untied, variance = errors.least_regret(statistics.regret.mean, variances)
         return Base(level, "base", statistics, best + _REGRETS.start, mean, variance, ties, untied)

@@ -124,9 +124,11 @@ class Statistics:
 
     @cached_property
     def rival_spread(self) -> Floats:
-        """The standard deviation of the regret of the nearest decision that is not the best."""
+        """About the standard deviation between the best decision and the nearest other."""
         rival = np.where(self.is_best, np.inf, self.regret.mean).argmin(axis=1)
-        return np.asarray(np.sqrt(self.regret.variance[np.arange(len(rival)), rival]))
+        variance = self.regret.variance
+        of_best = (variance * self.is_best).max(axis=1)
+        return np.asarray(np.sqrt(variance[np.arange(len(rival)), rival] + of_best))
 
     @cached_property
     def chosen(self) -> Booleans:

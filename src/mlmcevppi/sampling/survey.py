@@ -24,7 +24,7 @@ _EDGE_PROBABILITIES = 3 * _RING_EDGES
 _RING_PROBABILITIES = _RING_EDGES[1:-1]
 # A step between rings counts only for its excess over this many times the first ring's step.
 _ORDINARY_GROWTH = 1.5
-_DEEPEST_RINGS, _SHALLOW_RINGS = 5, 4
+_DEEPEST_RINGS = 5
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,6 @@ class Survey:
     @property
     def spread(self) -> Floats:
         return np.asarray(np.sqrt(self.effects.sum(axis=1)))
-
-    @property
-    def has_jumps(self) -> bool:
-        """Whether large outcomes come often enough for the inner draws to meet them."""
-        return bool(self.jumps[:, :_SHALLOW_RINGS].any())
 
     def lacks_moment(self, order: int) -> Booleans:
         """Return, by threshold, whether the tails grow too fast for this moment to be finite."""
