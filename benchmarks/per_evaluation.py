@@ -13,6 +13,7 @@ from timing import figure, interleaved, print_table, with_spread
 
 import mlmcevppi as mv
 from mlmcevppi.sampling.levels import Level, Points
+from mlmcevppi.sampling.problem import Problem
 from mlmcevppi.sampling.sampler import Sampler
 
 LEVELS = (1, 4, 10)
@@ -40,7 +41,7 @@ def with_points(case: Case, level: int, points: Points) -> Run:
 
     def run() -> None:
         wtp = [] if case.wtp is None else [case.wtp]
-        sampler = Sampler(case.model._law, case.model._engine(), case.learned, wtp, 1, threads=1)
+        sampler = Sampler(Problem(case.model._law, case.model._engine(), wtp, 1), case.learned)
         sampler.sample({Level(2**level, points): evaluations >> level})
 
     evaluations = evaluations_for(case) // 4

@@ -14,8 +14,8 @@ from scipy import stats
 
 import mlmcevppi as mv
 
-# A run is stopped here, and must then still give a true interval.
-BUDGET = 2 * 10**7
+# Some runs have the default eps, which may be far off. Stopped here, they must still be honest.
+BUDGET = 3 * 10**6
 
 
 @dataclass(frozen=True)
@@ -91,15 +91,18 @@ def rare_model(seed: int) -> Known:
         return total - max(mean + len(events) * jump * probability * (not is_gamble), 0)
 
     # Missing the jump would cost from two to many eps; about so many draws meet the target.
-    eps = stake / 10 ** rng.uniform(0.3, math.log10(math.sqrt(10**6.3 * probability)))
+    eps = stake / 10 ** rng.uniform(0.3, math.log10(math.sqrt(10**6 * probability)))
+    options: dict[str, Any] = {"rarest": rarest} if rarest > 1e-5 else {}
+    if is_stopped := rng.random() < 0.2:
+        options["max_evaluations"] = BUDGET
     roles = zip(parts, is_known, strict=True)
     return Known(
         lambda: mv.Model(advantage, parameters),
         learned,
         value(known, of_all=False),
-        None if rng.random() < 0.15 else max(eps, 1e-3),
+        None if is_stopped else max(eps, 1e-3),
         evpi=value([[True] * len(event) for event in events], of_all=True),
-        options={"max_evaluations": BUDGET} | ({"rarest": rarest} if rarest > 1e-5 else {}),
+        options=options,
         about=f"{probability:.0e}, "
         + ("gamble" if is_gamble else "windfall" if jump > 0 else "loss")
         + f"{' twice' * (len(events) > 1)}: "

@@ -10,7 +10,7 @@ from known_models import MODELS, normal_gain
 from scipy import stats
 
 import mlmcevppi as mv
-from mlmcevppi.estimators.method import best_counts
+from mlmcevppi._core.allocation import best_counts
 
 SEEDS = range(1000, 1012)
 CHANCE = NORMAL.sf(SIGMAS)

@@ -131,4 +131,4 @@ def test_estimates_from_several_threads_do_not_disturb_each_other():
 def test_tasks_grow_with_the_run_up_to_a_limit(worked, task):
     runner = ExecutorRunner(None, None)
     runner.pace.add(seconds=worked, evaluations=1000 * worked)
-    assert runner.job_size() == 1000 * task
+    assert runner.job_size(60) == 1000 * task

@@ -16,6 +16,7 @@ from mlmcevppi import reference
 from mlmcevppi._core import vector
 from mlmcevppi.sampling import runners, threads
 from mlmcevppi.sampling.levels import Blocks, Level
+from mlmcevppi.sampling.problem import Problem
 from mlmcevppi.sampling.sampler import Sampler
 
 MOMENTS = ["mean", "variance", "kurtosis", "p_mean", "p_variance"]
@@ -26,7 +27,7 @@ def moments(level):
 
 
 def sampler_of(model, learned, wtp=(), key=1):
-    return Sampler(model._law, model._engine(), learned, wtp, key, threads=2)
+    return Sampler(Problem(model._law, model._engine(), wtp, key, threads=2), learned)
 
 
 @pytest.mark.parametrize("level", [0, 1, 3, 6])

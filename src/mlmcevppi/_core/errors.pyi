@@ -11,7 +11,6 @@ def exceedance(
     levels_met: list[Floats],
     evaluations: float,
     pilot: Floats,
-    spread: Floats,
 ) -> Floats: ...
 def unmet(
     probabilities: Floats,
@@ -21,7 +20,9 @@ def unmet(
     uncounted: float,
     standing: Integers,
     is_base: bool,
-    most: Floats,
+) -> Floats: ...
+def unseen(
+    columns: Records, spread: Floats, unmet: Floats, most: Floats, is_net: bool
 ) -> Floats: ...
 def least_regret(
     means: Floats, variances: Floats

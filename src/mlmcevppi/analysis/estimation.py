@@ -17,6 +17,8 @@ from ..estimators.unbiased import SLOW_BETA_NOTE
 from ..model.model import Model
 from ..sampling.budget import NO_NEW_WORK, Budget, BudgetError
 from ..sampling.checkpoint import Checkpoint
+from ..sampling.dependencies import Dependencies
+from ..sampling.identity import Identity
 from ..sampling.ledger import Ledger, Work
 from ..sampling.problem import Problem
 from ..sampling.scout import Scout, default_rarest
@@ -48,13 +50,13 @@ class Estimation:
                 "method='mlqmc' cannot drive a Custom block, which draws its own random numbers. "
                 "Use method='auto'."
             )
+        dependencies = Dependencies(model._function.call, self.law) if options.checkpoint else None
         engine = model._engine()
         check_wtp_suits(engine.layout, options.wtp)
         self.checkpoint, self.work = None, Work([])
-        if options.checkpoint is not None:
-            self.checkpoint = Checkpoint(
-                options.checkpoint, self.law, engine, selections, options.wtp, options.seed
-            )
+        if options.checkpoint and dependencies:
+            identity = Identity(self.law, engine, dependencies, selections, options.wtp)
+            self.checkpoint = Checkpoint(options.checkpoint, identity, options.seed)
             engine, self.work = self.checkpoint.engine, self.checkpoint.work
         self.seed = resolve_seed(self.checkpoint.seed if self.checkpoint else options.seed)
         if self.checkpoint:

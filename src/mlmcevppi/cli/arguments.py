@@ -94,6 +94,12 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
         metavar="E",
         help="the root-mean-square error wanted, in units of net benefit (default: 0.5%% of EVPI)",
     )
+    add(
+        "--rarest",
+        type=float,
+        metavar="P",
+        help="look for outcomes as rare as this (default: 1e-5, or 1e-3 for a slow model)",
+    )
     add("--method", choices=METHODS, default="auto", help="the estimator (default: auto)")
     _add_sampling(add)
 

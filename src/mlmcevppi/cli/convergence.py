@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import io
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
+from .._files import save
 from ..analysis.convergence import convergence_test
 from ..estimators.convergence import Convergence
 from ..report.plots import CONVERGENCE_SIZE, draw_convergence
 from ..report.wording import printable
 from .messages import Exit, asides_on_stderr
-from .outputs import model_and_outputs, save
+from .outputs import model_and_outputs, write_each
 
 _PASSED_ON = ("levels", "samples", "eps", "wtp", "seed", "threads")
 
@@ -24,12 +26,9 @@ def execute(given: Namespace) -> Exit:
     options = {name: value for name in _PASSED_ON if (value := getattr(given, name)) is not None}
     with asides_on_stderr(), model_and_outputs(given, {"--plot": given.plot}) as loaded:
         convergence = convergence_test(loaded.model, given.parameters[0], **options)
-    try:
-        print(*map(printable, str(convergence).split("\n")), sep="\n", flush=True)
-    finally:
-        if given.plot:
-            with asides_on_stderr():
-                _save_plot(convergence, given.plot)
+    lines = map(printable, str(convergence).split("\n"))
+    writers = [partial(print, *lines, sep="\n", flush=True)]
+    write_each([*writers, *([partial(_save_plot, convergence, given.plot)] if given.plot else [])])
     return Exit.SUCCESS
 
 
@@ -37,6 +36,7 @@ def _save_plot(convergence: Convergence, path: Path) -> None:
     from matplotlib.figure import Figure
 
     image = io.BytesIO()
-    figure = draw_convergence(convergence, Figure(CONVERGENCE_SIZE, layout="constrained"))
-    figure.savefig(image, format=path.suffix[1:].lower(), dpi=120)
+    with asides_on_stderr():
+        figure = draw_convergence(convergence, Figure(CONVERGENCE_SIZE, layout="constrained"))
+        figure.savefig(image, format=path.suffix[1:].lower(), dpi=120)
     save(path, image.getvalue())

@@ -6,13 +6,14 @@ import functools
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._files import check_writable, replacing
+from .._files import check_writable
 from .loading import Loaded, loaded_model
+from .messages import explain, tell
 
 _watchers: list[set[str]] = []
 
@@ -36,12 +37,18 @@ def model_and_outputs(given: Namespace, outputs: Mapping[str, Path | None]) -> I
         yield loaded
 
 
-def save(path: Path, content: bytes) -> None:
-    try:
-        with replacing(path) as file:
-            file.write(content)
-    except OSError as error:
-        raise OSError(f"cannot write {path}: {error.strerror}") from None
+def write_each(writers: Iterable[Callable[[], object]]) -> None:
+    """Try them all, as each may be a long run's only record. Then raise the first error."""
+    errors = []
+    for write in writers:
+        try:
+            write()
+        except Exception as error:
+            errors.append(error)
+    for later in errors[1:]:
+        tell(f"error: {explain(later)[1]}")
+    if errors:
+        raise errors[0]
 
 
 def _is_same(path: Path, other: Path) -> bool:

@@ -14,7 +14,7 @@ from .values import Thresholds
 # Those that can change a figure.
 _OPTIONS = (
     *("table", "sheet", "correlation", "draws", "draws_sheet", "columns", "header_row"),
-    *("conditional", "decimal", "encoding", "parameters", "wtp", "eps", "method"),
+    *("conditional", "decimal", "encoding", "parameters", "wtp", "eps", "rarest", "method"),
     *("incidence", "horizon", "discount", "max_evaluations", "max_seconds"),
 )
 

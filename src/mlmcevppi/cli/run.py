@@ -7,6 +7,7 @@ from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from .._files import save
 from ..analysis.verbs import table_and_results
 from ..estimators.result import Result
 from ..report import text_tables
@@ -15,13 +16,16 @@ from ..report.wording import gathered_notes, some_of
 from . import repeating
 from .loading import Loaded
 from .messages import Exit, asides_on_stderr, tell, with_flags
-from .outputs import model_and_outputs, save
+from .outputs import model_and_outputs, write_each
 from .workers import executor_for
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_PASSED_ON = ("eps", "method", "seed", "threads", "max_evaluations", "max_seconds", "checkpoint")
+_PASSED_ON = (
+    *("eps", "rarest", "method", "seed", "threads"),
+    *("max_evaluations", "max_seconds", "checkpoint"),
+)
 
 
 def execute(given: Namespace) -> Exit:
@@ -53,27 +57,25 @@ def execute(given: Namespace) -> Exit:
             tell(_after_interrupt(given, has_estimate=partial is not None))
             return Exit.INTERRUPTED
 
-        _tell_notes(results, warned)
-        try:
-            show(table)
-        finally:  # the files do not depend on anyone reading standard output
-            if given.csv:
-                save(given.csv, text_tables.as_csv(table))
-            if given.report:
-                lone = [typed.values[0] for typed in given.wtp or () if ":" not in typed.text]
-                notes = {note for of_group in table.attrs["notes"].values() for note in of_group}
-                report = Report(
-                    title=loaded.title,
-                    model=loaded.model,
-                    table=table,
-                    results=results,
-                    wtp=lone[0] if lone else None,
-                    population=population,
-                    warnings=[text for text in warned if not any(n in text for n in notes)],
-                    command=repeating.command(given, table.attrs["seed"]),
-                    digests=digests,
-                )
-                save(given.report, report.html().encode())
+        def save_report() -> None:
+            lone = [typed.values[0] for typed in given.wtp or () if ":" not in typed.text]
+            notes = {note for of_group in table.attrs["notes"].values() for note in of_group}
+            report = Report(
+                title=loaded.title,
+                model=loaded.model,
+                table=table,
+                results=results,
+                wtp=lone[0] if lone else None,
+                population=population,
+                warnings=[text for text in warned if not any(n in text for n in notes)],
+                command=repeating.command(given, table.attrs["seed"]),
+                digests=digests,
+            )
+            save(given.report, report.html().encode())
+
+        writers = [lambda: _tell_notes(results, warned), lambda: show(table)]
+        writers += [lambda: save(given.csv, text_tables.as_csv(table))] if given.csv else []
+        write_each([*writers, save_report] if given.report else writers)
     return Exit.SUCCESS if table["converged"].all() else Exit.MISSED_TARGET
 
 

@@ -29,7 +29,7 @@ _PURE = {*NUMERICAL_LIBRARIES, OWN_PACKAGE} | set(
     "functools heapq itertools logging math numbers operator re statistics string types typing "
     "warnings".split()
 )
-_READS_OUTSIDE = re.compile(
+READS_OUTSIDE = re.compile(
     r"open|input|eval|exec|globals|__import__|read_\w+|load|loadtxt|loadmat|genfromtxt|fromfile"
     r"|fromregex|memmap|open_memmap|ExcelFile|HDFStore|now|today|io"
 )
@@ -101,7 +101,7 @@ class _Walk:
             self.visit_all((type(value), value.value))
         elif (inner := unwrapped(value)) is not value:
             self.visit(inner)
-        elif names := _WRAPPED.get(type(value)):
+        elif names := WRAPPED.get(type(value)):
             self.visit_all([getattr(value, name) for name in names])
         elif is_distribution(value):
             self.visit_all((getattr(value, "args", ()), getattr(value, "kwds", None)))
@@ -121,7 +121,7 @@ class _Walk:
             raise _UnknowableError from error
 
     def check_name(self, name: str) -> None:
-        if _READS_OUTSIDE.fullmatch(name):
+        if READS_OUTSIDE.fullmatch(name):
             raise _UnknowableError
 
     def visit_code(self, value: Any) -> None:
@@ -133,22 +133,10 @@ class _Walk:
         elif isinstance(value, types.ModuleType):
             self.modules.append((value, set()))
         elif isinstance(value, type):
-            self.visit_class(value)
+            members = class_members(value)
+            self.visit_all([*value.__bases__, *members, *members.values()])
         else:
             self.visit_function(value)
-
-    def visit_class(self, kind: type) -> None:
-        members = []
-        for name, member in vars(kind).items():
-            is_method = isinstance(member, types.FunctionType)
-            is_generated = is_method and _is_generated(member)
-            if (is_method or not name.startswith(("__", "_abc"))) and not is_generated:
-                members += [name, member]
-        for field in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
-            members += [
-                x for x in (field.default, field.default_factory) if x is not dataclasses.MISSING
-            ]
-        self.visit_all([*kind.__bases__, *members])
 
     def visit_function(self, function: types.FunctionType) -> None:
         code, scope = function.__code__, function.__globals__
@@ -178,6 +166,21 @@ class _Walk:
                 return
 
 
+def class_members(kind: type) -> dict[str, Any]:
+    """Return the methods and attributes that a class's author wrote."""
+    members = {}
+    for name, member in vars(kind).items():
+        is_method = isinstance(member, types.FunctionType)
+        is_generated = is_method and _is_generated(member)
+        if (is_method or not name.startswith(("__", "_abc"))) and not is_generated:
+            members[name] = member
+    for field in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
+        for default in (field.default, field.default_factory):
+            if default is not dataclasses.MISSING:
+                members[field.name] = default
+    return members
+
+
 def _is_generated(method: Any) -> bool:
     """Whether `dataclass` wrote this method, from fields that are visited on their own."""
     return "__create_fn__" in getattr(method, "__wrapped__", method).__code__.co_qualname
@@ -193,7 +196,7 @@ def _imports(code: types.CodeType) -> list[str]:
 
 
 _FIXED = (np.ufunc, logging.Logger, types.MemberDescriptorType, types.GenericAlias, types.UnionType)
-_WRAPPED: dict[type, tuple[str, ...]] = {
+WRAPPED: dict[type, tuple[str, ...]] = {
     functools.partial: ("func", "args", "keywords"),
     functools.cached_property: ("func",),
     property: ("fget", "fset"),

@@ -136,6 +136,11 @@ class Law:
         figures += [m.figures() for copula in self._copulas for m in copula.marginals.values()]
         return hashlib.sha256(repr(figures).encode()).hexdigest()
 
+    def marginals_behind(self, used: Collection[str]) -> dict[str, Marginal]:
+        """Return those of the parameters that are used, or correlated with one that is."""
+        copulas = [copula for copula in self._copulas if not set(copula.names).isdisjoint(used)]
+        return {name: m for copula in copulas for name, m in copula.marginals.items()}
+
     def without_influence(self, used: Collection[str]) -> list[str]:
         """Return the parameters that are neither among those used, nor tell of any that is."""
         parts = [copula.names for copula in self._copulas]

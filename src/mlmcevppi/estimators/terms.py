@@ -23,8 +23,12 @@ from ..sampling.survey import Survey
 
 Role = Literal["base", "correction", "closing"]
 
+# A large regret widens the bracket only where the decision that suffers it is chosen.
+_CLOSING_WEIGHT = 2
 _REGRETS = slice(COLUMNS["regret"], None)
-_CORRECTION, _BRACKET = (slice(COLUMNS[name], COLUMNS[name] + 1) for name in ("correction", "bracket"))
+_CORRECTION, _BRACKET = (
+    slice(COLUMNS[name], COLUMNS[name] + 1) for name in ("correction", "bracket")
+)
 
 
 @dataclass
@@ -173,10 +177,18 @@ class Terms:
         kept = statistics.count / (LEAST_KEPT_IN if level.adaptive else 1)
         is_base, counts = columns is _REGRETS, (kept, level.inner_draws)
         unmet = errors.unmet(
-            self._probabilities, statistics.met, *counts, statistics.uncounted, self._standing, is_base
+            self._probabilities,
+            statistics.met,
+            *counts,
+            statistics.uncounted,
+            self._standing,
+            is_base,
         )
+        unmet *= _CLOSING_WEIGHT if columns is _BRACKET else 1
         spread = statistics.rival_spread if is_base else self.spread / math.sqrt(level.inner_draws)
-        return errors.unseen(statistics.records[:, columns], spread, unmet, self._most, level.is_quasi)
+        return errors.unseen(
+            statistics.records[:, columns], spread, unmet, self._most, level.is_quasi
+        )
 
     def _least_regret(self, level: Level, statistics: Statistics) -> Base:
         unseen = self._unseen(level, statistics, _REGRETS)

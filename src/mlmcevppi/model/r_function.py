@@ -46,7 +46,7 @@ class RFunction:
         adapted = session.adapt(function, "model")
         self.arguments: list[str] = adapted["arguments"]
         self.required: list[str] = adapted["required"]
-        self.call_in_r = adapted["call"]
+        self.call_in_r, self.reads = adapted["call"], adapted["reads"]
 
     def taken_names(self, law: Law) -> list[str]:
         """Return the parameters, and the arrays of them, that the function takes."""

@@ -5,9 +5,51 @@ describe <- function(fn) {
   arguments <- as.list(formals(args(fn)))
   lacks_default <- vapply(arguments, identical, NA, quote(expr = ))
   list(
+    reads = function() reads(fn),
     arguments = as.list(names(arguments)),
     required = as.list(setdiff(names(arguments)[lacks_default], "..."))
   )
+}
+
+# Returns, by name and as bytes, the code and the values that a function is seen to use.
+reads <- function(fn) {
+  found <- list()
+  visited <- list()
+  is_own <- function(place) !isNamespace(place) && !identical(place, baseenv())
+  visit <- function(value, path) {
+    if (is.function(value) || is.environment(value)) {
+      if (any(vapply(visited, identical, NA, value))) return()
+      visited[[length(visited) + 1]] <<- value
+    }
+    if (is.function(value)) {
+      code <- paste(deparse(value, control = "digits17"), collapse = "\n")
+      found[[paste0(path, " (its code)")]] <<- charToRaw(code)
+      if (!is.primitive(value) && requireNamespace("codetools", quietly = TRUE)) {
+        for (name in suppressWarnings(codetools::findGlobals(value))) look_up(name, value, path)
+      }
+    } else if (is.environment(value)) {
+      is_plain <- !nzchar(environmentName(value)) && !inherits(value, "python.builtin.object")
+      if (is_plain) visit(as.list.environment(value, all.names = TRUE, sorted = TRUE), path)
+    } else if (is.list(value) && !is.data.frame(value)) {
+      labels <- make.unique(rep_len(c(names(value), ""), length(value)))
+      found[[paste0(path, "'s items")]] <<- charToRaw(paste(c("", labels), collapse = ","))
+      for (i in seq_along(labels)) visit(.subset2(value, i), paste0(path, "[", labels[i], "]"))
+    } else {
+      found[[path]] <<- serialize(value, NULL, version = 2)[-(1:14)] # less R's version
+    }
+  }
+  look_up <- function(name, user, path) {
+    place <- environment(user)
+    while (is_own(place) && !identical(place, emptyenv())) {
+      if (exists(name, place, inherits = FALSE)) {
+        return(visit(tryCatch(get(name, place), error = function(error) NULL), paste(path, ">", name)))
+      }
+      if (identical(place, globalenv())) break
+      place <- parent.env(place)
+    }
+  }
+  visit(fn, "")
+  found
 }
 
 as_columns <- function(draws, names) {

@@ -24,7 +24,7 @@ class RSampler:
                 "seeded for it."
             )
         self.is_conditional = "given" in arguments
-        self.call_in_r = adapted["call"]
+        self.call_in_r, self.reads = adapted["call"], adapted["reads"]
 
     def __call__(
         self, n: int, rng: np.random.Generator, given: Mapping[str, Floats] | None = None

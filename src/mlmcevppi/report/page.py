@@ -15,7 +15,7 @@ from ..estimators.result import Result, rounded
 from ..model.model import Model
 from . import parameter_summaries, plots
 from .markup import Markup, element, grid, joined, picture
-from .wording import amount, gathered_notes, shortened, some_of
+from .wording import amount, gathered_notes, may_be_missing, shortened, some_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -288,7 +288,8 @@ class Report:
         yield element(
             "p",
             f"Computed by mlmcevppi {__version__} with seed {run['seed']}, in "
-            f"{run['evaluations']:,} evaluations of the model on the {run['engine']} engine.",
+            f"{run['evaluations']:,} evaluations of the model on the {run['engine']} engine. "
+            + may_be_missing(self.table),
         )
         yield element("pre", self.command)
         if self.digests:

@@ -9,7 +9,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from ..estimators.result import rounded
-from .wording import amount, printable
+from .wording import amount, may_be_missing, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +30,7 @@ def as_text(table: pd.DataFrame) -> str:
         cells = [_cells(row, error) for row in ranked]
         blocks.append("\n".join(lines + _aligned([list(cells[0]), *(c.values() for c in cells)])))
     footer = "{evaluations:,} evaluations ({engine}), seed {seed}".format_map(table.attrs)
+    footer += f"\n{may_be_missing(table)}"
     return "\n\n".join([*blocks, footer])
 
 

@@ -5,8 +5,12 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
-from ..estimators.result import Result
+from ..estimators.result import Result, one_in
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Controls, lone surrogates, unassigned code points and line breaks.
 _INVISIBLE = {"Cc", "Cs", "Cn", "Zl", "Zp"}
@@ -28,6 +32,10 @@ def shortened(text: object, width: int) -> str:
 def amount(number: float) -> str:
     """Return a figure that has no error, such as a threshold."""
     return f"{number:,.10g}"
+
+
+def may_be_missing(table: pd.DataFrame) -> str:
+    return f"Outcomes rarer than {one_in(table.attrs['rarest'])} may be missing."
 
 
 def some_of(names: Sequence[str], most: int = 6, separator: str = ", ") -> str:

@@ -16,9 +16,9 @@ _COMPARED_DRAWS = 256
 _OTHER_MEANING = "an earlier release, which gave this function another meaning on some draws"
 OTHER_PILOT = f"another model (its function differs), or from {_OTHER_MEANING}"
 UNVERIFIED = (
-    "is from an earlier release, whose record of a compiled function cannot be made again. The "
-    "function gives the same outcomes on the draws that the file lets us repeat. If you have "
-    "edited it since, in a way that seldom shows, start a new file."
+    "is from an earlier release, which recorded less about the model. The model gives the same "
+    "outcomes on the draws that the file lets us repeat. If you have edited it since, in a way "
+    "that seldom shows, start a new file."
 )
 
 
