@@ -179,6 +179,5 @@ def _method(sampler: Sampler, options: Options, *, of_evpi: bool) -> Method:
     if options.method == "unbiased":
         return Unbiased(sampler, of_evpi=of_evpi)
     if options.method == "mlmc":
-        return Mlmc(sampler, adaptive=bool(options.adaptive))
-    adaptive = options.adaptive if options.method == "auto" else bool(options.adaptive)
-    return Mlqmc(sampler, quasi=sampler.problem.law.is_monotone, adaptive=adaptive)
+        return Mlmc(sampler, adaptive=options.adaptive)
+    return Mlqmc(sampler, quasi=sampler.problem.law.is_monotone, adaptive=options.adaptive)

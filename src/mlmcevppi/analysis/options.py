@@ -34,7 +34,7 @@ class Options:
     progress: bool | None
     executor: Any
     checkpoint: Path | None
-    adaptive: bool | None
+    adaptive: bool
     sizes: tuple[int, int] | None  # outer and inner
 
 
@@ -85,7 +85,7 @@ def check_options(
         progress=_switch(progress, "progress"),
         executor=executor.get_executor() if hasattr(executor, "get_executor") else executor,
         checkpoint=None if checkpoint is None else Path(checkpoint).expanduser(),
-        adaptive=_switch(adaptive, "adaptive"),
+        adaptive=bool(_switch(adaptive, "adaptive")),
         sizes=(
             None
             if outer is None

@@ -60,8 +60,7 @@ def evppi(
         progress: Whether to show a bar. By default, for long runs in a terminal or notebook.
         executor: Runs the sampling, in place of this process.
         checkpoint: A file to save to at intervals, and to resume from.
-        adaptive: Whether to spend inner draws mostly near changes of decision. By default,
-            only with "auto", on the levels where it pays.
+        adaptive: Whether to spend inner draws mostly near changes of decision. By default not.
         outer: For "nested", the number of outer draws, in place of sizing for `eps`.
         inner: For "nested", the number of inner draws for each.
 

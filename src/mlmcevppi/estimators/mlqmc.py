@@ -10,7 +10,7 @@ error that no correction shows.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -26,9 +26,6 @@ from .terms import Base, Term
 
 _BIAS_FRACTION = 0.6  # of eps
 _FIRST_DRAWS = 64
-# Screening pays where fewer than this share of outer draws change the decision.
-_SCREEN_BELOW, _UNSEEN_CHANGES = 0.05, 16
-_SCREEN_KURTOSIS = 100
 # Within this many times eps the levels are settled first, as they decide where draws should go.
 _NEAR_THE_END = 16
 _EVPI_ACCURACY, _EVPI_EFFORT = 0.0005, 0.5
@@ -44,12 +41,9 @@ class _Plan:
 
 
 class Mlqmc(Method):
-    """With `quasi=False` the same scheme runs on pseudo-random draws.
+    """With `quasi=False` the same scheme runs on pseudo-random draws."""
 
-    `adaptive=None` screens a level only once its own statistics show that screening will pay.
-    """
-
-    def __init__(self, sampler: Sampler, *, quasi: bool, adaptive: bool | None) -> None:
+    def __init__(self, sampler: Sampler, *, quasi: bool, adaptive: bool) -> None:
         super().__init__(sampler)
         self.quasi, self.adaptive = quasi, adaptive
         self.name = "mlqmc" if quasi else "mlmc"
@@ -208,15 +202,7 @@ class Mlqmc(Method):
         return size
 
     def to_sample(self, term: Term) -> Level:
-        if term.role == "base" or self.adaptive is False:
-            return term.level
-        # A new level is judged by the one below, so that its plain draws are not thrown away.
-        below = replace(term.level, inner_draws=term.level.inner_draws // 2, adaptive=False)
-        is_rare = self.rarely_changes(term.level) or self.rarely_changes(below)
-        # A screen misses a rare outcome, and then weights heavily the draws that meet it.
-        kurtosis = self.terms.joint.statistics.regret.kurtosis
-        pays = is_rare and kurtosis.max() < _SCREEN_KURTOSIS
-        return screened(term.level) if self.adaptive or pays else term.level
+        return screened(term.level) if self.adaptive and term.role != "base" else term.level
 
     @property
     def single_draws(self) -> Level:
@@ -235,13 +221,6 @@ class Mlqmc(Method):
         ):
             count, variance = 2 * count, variance / 4
         return {own.level: count} if wanted < best and variance < best else {}
-
-    def rarely_changes(self, level: Level) -> bool:
-        if not self.sampler.count(level):
-            return False
-        correction = self.terms.measured(self.in_use(level), "correction")
-        is_rare = correction.events.sum() + _UNSEEN_CHANGES < _SCREEN_BELOW * correction.count
-        return bool(correction.level.adaptive or is_rare)
 
     def doubts(self, top: int) -> list[str]:
         if top < 6:
