@@ -93,6 +93,14 @@ static void print_reductions(const mv_routines *path) {
                               .decisions = DECISIONS, .has_costs = 1, .share = 0.3};
     path->compare(out, &halves, 1.7, 4, N);
     print("compare", out, sizeof out / sizeof *out);
+    path->compare_single(out, &halves, 1.7, N);
+    print("compare_single", out, sizeof out / sizeof *out);
+    double greatest[MV_LANES] = {0};
+    uint32_t counts[MV_SIZES] = {0};
+    const mv_regrets regrets = {sums[0], sums[1], tails, 1.7, 1, 0.5, greatest, counts};
+    path->count_regrets(&regrets, 1, 2, ROWS, N);
+    for (int size = 0; size < MV_SIZES; size++) out[size] = counts[size];
+    print("count_regrets", out, MV_SIZES);
     mv_tally tally = {.shift = 0.1};
     path->tally(&tally, tails, N);
     for (int power = 0; power < 4; power++) print("tally", tally.power[power], MV_LANES);

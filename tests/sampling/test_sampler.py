@@ -14,6 +14,7 @@ from scipy import stats
 import mlmcevppi as mv
 from mlmcevppi import reference
 from mlmcevppi._core import vector
+from mlmcevppi._core.sampler import HAS_OPENMP
 from mlmcevppi.sampling import runners, threads
 from mlmcevppi.sampling.levels import Blocks, Level
 from mlmcevppi.sampling.problem import Problem
@@ -136,17 +137,19 @@ def test_one_seed_gives_the_same_bits_on_any_number_of_threads(method):
     assert results[0] != bits(mv.evppi(model, ["x7", "x16"], eps=12, method=method, seed=6))
 
 
-def test_python_threads_give_the_same_bits_as_openmp(monkeypatch):
+@pytest.mark.parametrize("use_openmp", [False, True])
+def test_python_threads_give_the_same_bits_as_openmp(monkeypatch, use_openmp):
     def sample():
         return asdict(mv.sample_level(mv.examples.bkoc(), "x5", 3, 200_000, seed=1, threads=3))
 
     expected, calls = sample(), []
 
-    def without_openmp(*arguments):
+    def run_on_threads(*arguments):
         calls.append(arguments)
-        return threads.run_on_threads(*arguments, use_openmp=False)
+        return threads.run_on_threads(*arguments, use_openmp and HAS_OPENMP)
 
-    monkeypatch.setattr(runners, "run_on_threads", without_openmp)
+    monkeypatch.setattr(runners, "run_on_threads", run_on_threads)
+    monkeypatch.setattr(runners, "run_short_job", run_on_threads)
     assert sample() == expected
     assert calls
 

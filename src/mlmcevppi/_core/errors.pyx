@@ -15,10 +15,8 @@ from .vector cimport LANES, LEAST_SIZE, SIZES
 
 # Every count of a rare outcome allows for this many more.
 cdef double MORE = 2
-import os
-cdef double ENOUGH = float(os.environ.get("ENOUGH", 32))
-cdef double MISS = float(os.environ.get("MISS", 2))
-cdef double EVS = float(os.environ.get("EVS", 16))
+# After about so many meetings, a term's own variance speaks for an outcome.
+cdef double ENOUGH = 32
 # No net's variance falls faster than this power of its size.
 cdef double BEST_RATE = 3
 # A decision contends while it is within this many standard errors of the best.
@@ -136,7 +134,7 @@ def unmet(
                 as_rival += width * scattered * unknown
                 if is_base:
                     clustered = probability - scattered
-                    missed = exp(-outer_draws * clustered / MISS)
+                    missed = exp(-outer_draws * clustered / 2)
                     own += width * (scattered * unknown + clustered * max(unknown, missed))
                 else:
                     own += width * sqrt(probability * scattered) * unknown
@@ -167,7 +165,7 @@ def unseen(
     for t in range(columns.shape[0]):
         for c in range(columns.shape[1]):
             column = &columns[t, c]
-            size = MORE * spread[t] / (1 + column.nonzero / EVS)
+            size = MORE * spread[t] / (1 + 2 * column.nonzero / ENOUGH)
             if is_net and column.second > 0:  # a step may fall alike in every replicate
                 size = max(size, sqrt(column.fourth / column.second))
             out[t, c] = min(max(unmet[t, c], size / column.count), most[t]) ** 2

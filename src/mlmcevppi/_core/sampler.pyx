@@ -344,13 +344,17 @@ cdef class LevelSampler:
         # One inner draw has no halves to compare, and a screened level only has corrections.
         cdef int first_column = REGRET if self.inner_draws == 1 else 0
         cdef int last_column = DIFFERENCE if self.adaptive else self.column_count
+        cdef double wtp
         cdef double* values
         cdef Tally* tally
         for threshold in range(self.thresholds.shape[0]):
-            routines().compare(
-                work.columns, &work.halves, self.thresholds[threshold], first_best + threshold,
-                _whole_rows(kept),
-            )
+            wtp = self.thresholds[threshold]
+            if self.inner_draws == 1:
+                routines().compare_single(work.columns, &work.halves, wtp, padded)
+            else:
+                routines().compare(
+                    work.columns, &work.halves, wtp, first_best + threshold, _whole_rows(kept)
+                )
             for column in range(first_column, last_column):
                 values = work.columns + <Py_ssize_t>column * self.outer_tile
                 if self.adaptive:

@@ -82,6 +82,7 @@ cdef extern from "routines.h" nogil:
         void (*repeat_rows)(double*, const double*, int64_t, int64_t, int) noexcept nogil
         void (*sum_rows)(double*, double*, const double*, int64_t, int64_t, int) noexcept nogil
         void (*compare)(double*, const Halves*, double, int, int) noexcept nogil
+        void (*compare_single)(double*, const Halves*, double, int) noexcept nogil
         void (*tally)(Tally*, const double*, int) noexcept nogil
         void (*count_regrets)(const Regrets*, int64_t, int64_t, int, int) noexcept nogil
         void (*exponential)(double*, const Sparsity*) noexcept nogil

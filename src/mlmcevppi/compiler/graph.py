@@ -103,8 +103,9 @@ class Graph(Nodes):
     def among(self, nodes: Any, *operations: str) -> list[int]:
         """Return those of the nodes that do one of these operations, in their order."""
         numbers = np.asarray(nodes, dtype=np.intc)
-        found = np.isin(np.asarray(self.codes())[numbers], [CODES[name] for name in operations])
-        return list(numbers[found].tolist())
+        is_wanted = np.zeros(max(CODES.values()) + 1, dtype=bool)
+        is_wanted[[CODES[name] for name in operations]] = True
+        return list(numbers[is_wanted[np.asarray(self.codes())[numbers]]].tolist())
 
     def extended(self) -> Graph:
         """Return a graph that starts with these nodes, and may change without changing this one."""

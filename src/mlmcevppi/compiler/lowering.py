@@ -18,6 +18,22 @@ _CACHE_BYTES = 2**17
 _PYTHON_BATCH = 2**14
 _WORKSPACE_VALUES = 2**22
 
+_COSTS = {
+    5: "input normal",
+    10: "exp expm1 log log1p expit logit ndtr arctan sin cos quantile lookup take kernel",
+    25: "power search",
+    100: "arctan2 hypot fmod",
+    500: "special",
+    5000: "expm",
+}
+_COST_OF = {name: cost for cost, names in _COSTS.items() for name in names.split()}
+_COST_BY_CODE = np.array([_COST_OF.get(name, 1) for name in OPERATIONS])
+
+
+def operations(tape: Tape) -> int:
+    """Return about how many multiplications would take as long as the tape does on one draw."""
+    return int(_COST_BY_CODE[tape.arguments[0]["code"]].sum())
+
 
 def tile_size(slots: int, calls_python: bool) -> int:
     """Return how many draws to work on at once: enough to hide the interpreter, within a cache."""
@@ -38,7 +54,9 @@ def run_tape(tape: Tape, inputs: Any) -> Floats:
 def lower(graph: Graph, inputs: Sequence[int], outputs: Sequence[int], steps: Any = None) -> Tape:
     """Return a tape from the `inputs` nodes to the `outputs`, by `steps` if they are given."""
     order = np.asarray(graph.ancestors(outputs) if steps is None else steps, dtype=np.intc)
-    order = order[~np.isin(order, inputs)]
+    is_step = np.ones(len(graph), dtype=bool)
+    is_step[np.asarray(inputs, dtype=np.intc)] = False
+    order = order[is_step[order]]
     places = {node: place for place, node in enumerate(inputs)}
     code, lists, slots, slot_count = assemble(graph, array("i", order.tobytes()), places, outputs)
     instructions = np.frombuffer(code, dtype=INSTRUCTION).copy()

@@ -5,6 +5,7 @@ SciPy is imported inside the functions, because importing it takes most of a sec
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from statistics import NormalDist
@@ -22,11 +23,29 @@ def normal(
     mean: float | None = None, sd: float | None = None, *, ci: Sequence[float] | None = None
 ) -> Any:
     """Return a normal distribution from `mean` and `sd`, or from a 95% interval `ci`."""
+    if _form("normal", ["mean sd", "ci"], mean=mean, sd=sd, ci=ci) == "ci":
+        return _frozen_normal(*_normal_through(*_interval("normal", ci)))
+    return _frozen_normal(real(mean, "normal: mean"), positive(sd, "normal: sd"))
+
+
+def _frozen_normal(mean: float, sd: float) -> Any:
+    """Return `stats.norm(mean, sd)`, which would spend most of a millisecond on its docstring."""
+    frozen = _clone(_standard_normal())
+    frozen.dist, frozen.args, frozen.kwds = _clone(frozen.dist), (mean, sd), {}
+    return frozen
+
+
+@functools.cache
+def _standard_normal() -> Any:
     from scipy import stats
 
-    if _form("normal", ["mean sd", "ci"], mean=mean, sd=sd, ci=ci) == "ci":
-        return stats.norm(*_normal_through(*_interval("normal", ci)))
-    return stats.norm(real(mean, "normal: mean"), positive(sd, "normal: sd"))
+    return stats.norm()
+
+
+def _clone(original: Any) -> Any:
+    clone = object.__new__(type(original))
+    vars(clone).update(vars(original))
+    return clone
 
 
 def beta(

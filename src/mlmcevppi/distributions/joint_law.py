@@ -11,6 +11,7 @@ import numpy as np
 from .._arrays import Floats
 from .._checks import distinct_names, listed, suggestion
 from .._core.streams import random_tails, subkey
+from .._core.tape import Tape
 from ..compiler.graph import Graph
 from ..compiler.lowering import lower, run_tape
 from ..compiler.symbol import node_of
@@ -70,6 +71,7 @@ class Law:
             kind = "a constant" if name in self.constants else "part of a joint block"
             raise ValueError(f"correlation names {name!r}, which is {kind}: remove that pair")
         self._copulas = split_into_copulas(marginals, self.pairs)
+        self._last_tape: tuple[tuple[str, ...], Tape, list[int]] | None = None
         self.chance: tuple[str, ...] = ()
         if chance is not None and listed(chance):
             self.chance = self._named(chance, "chance")
@@ -175,9 +177,21 @@ class Law:
         distort: Callable[[Floats], Floats] = lambda tails: tails,
     ) -> Floats:
         """Return a row of draws for each name. `distort` changes the uniform draws, as tails."""
-        graph = Graph()
-        values = self.draw(graph, (), frozenset(names))
-        outputs = [node_of(graph, values[name]) for name in names]
-        inputs = graph.among(graph.ancestors(outputs), "input")
-        tails = [random_tails(subkey(key, graph.payload(node).identity), count) for node in inputs]
-        return run_tape(lower(graph, inputs, outputs), distort(np.reshape(tails, (-1, count))))
+        tape, identities = self._sampling_tape(tuple(names))
+        tails = [random_tails(subkey(key, identity), count) for identity in identities]
+        return run_tape(tape, distort(np.reshape(tails, (-1, count))))
+
+    def _sampling_tape(self, names: tuple[str, ...]) -> tuple[Tape, list[int]]:
+        """The checks on a function ask for the same parameters several times."""
+        last = self._last_tape
+        if last is None or last[0] != names:
+            graph = Graph()
+            values = self.draw(graph, (), frozenset(names))
+            outputs = [node_of(graph, values[name]) for name in names]
+            inputs = graph.among(graph.ancestors(outputs), "input")
+            identities = [graph.payload(node).identity for node in inputs]
+            last = self._last_tape = names, lower(graph, inputs, outputs), identities
+        return last[1:]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_last_tape": None}

@@ -216,6 +216,8 @@ def as_marginal(name: str, given: Any) -> Marginal | float:
     if getattr(given, "numargs", 0):
         raise TypeError(f"parameter {name!r} needs its figures, as in {given.name}({given.shapes})")
     kinds = {kind.__name__ for kind in type(getattr(given, "dist", given)).__mro__}
+    if "norm_gen" in kinds and (plain := _plain_normal(given)):
+        return plain
     with np.errstate(all="ignore"):
         median = _quantile_functions(given)[0](0.5)
     if np.ndim(median):
@@ -238,6 +240,14 @@ def as_marginal(name: str, given: Any) -> Marginal | float:
     if kinds & {"rv_discrete", "DiscreteDistribution"}:
         return Discrete(name, given, float(median))
     return Continuous(name, given)
+
+
+def _plain_normal(given: Any) -> Normal | None:
+    """The commonest case needs no call of SciPy's to check it."""
+    match getattr(given, "args", ()):
+        case (float(mean), float(sd)) if math.isfinite(mean) and 0 < sd < math.inf:
+            return Normal(float(mean), float(sd))
+    return None
 
 
 def _location_and_scale(loc: float = 0, scale: float = 1) -> tuple[float, float]:

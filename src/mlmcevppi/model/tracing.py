@@ -8,29 +8,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from .._core.tape import OPERATIONS, Tape
+from .._core.tape import Tape
 from ..compiler.arrays import traced
 from ..compiler.graph import Graph
-from ..compiler.lowering import lower
+from ..compiler.lowering import lower, operations
 from ..compiler.recording import Obstacle, record_function
 from ..compiler.symbol import FLOAT, Symbol, record_call
 from .calls import Caller, Reading
 
 MAX_LIVE_VALUES = 2**17
 
-_PARAMETER_WEIGHT = 12
-_WEIGHTS = {
-    name: weight
-    for weight, names in {
-        10: "exp expm1 log log1p expit logit ndtr arctan sin cos normal take kernel",
-        25: "power search",
-        100: "arctan2 hypot fmod",
-        500: "special expm",
-    }.items()
-    for name in names.split()
-}
+_OPERATIONS_PER_PARAMETER = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +34,10 @@ class Trace:
     outputs: list[int]
     tape: Tape
 
-    @functools.cached_property
-    def operations(self) -> float:
+    @property
+    def operations(self) -> int:
         """The work of one draw, in multiplications, that of drawing the parameters included."""
-        codes = np.bincount(self.tape.arguments[0]["code"], minlength=len(OPERATIONS))
-        weights = [_WEIGHTS.get(name, 1) for name in OPERATIONS]
-        return float(codes @ weights + _PARAMETER_WEIGHT * len(self.parameters))
+        return operations(self.tape) + _OPERATIONS_PER_PARAMETER * len(self.parameters)
 
     def digest(self) -> str:
         """Return a hash that changes with any operation or constant."""

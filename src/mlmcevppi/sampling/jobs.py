@@ -54,7 +54,5 @@ class Output(NamedTuple):
     status: Integers
 
     @property
-    def finished(self) -> int:
-        """How many blocks are done before the first that is not."""
-        unfinished = np.flatnonzero(self.status != int(Status.DONE))
-        return int(unfinished[0]) if unfinished.size else len(self.status)
+    def is_finished(self) -> bool:
+        return bool((self.status == int(Status.DONE)).all())

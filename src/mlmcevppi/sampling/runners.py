@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
 from .._arrays import Floats
+from ..compiler.lowering import operations
 from ..model.calls import tolerating_failures
 from .jobs import Job, Output
 from .journal import Journal
 from .problem import Problem
 from .program import Program
-from .threads import run_on_threads
+from .threads import run_on_threads, run_short_job
 
 Poll = Callable[[], None]
 
@@ -22,7 +24,9 @@ GRACE_SECONDS = 0.25
 _LOCAL_SECONDS = 0.2
 # Below this, starting a thread costs more than it saves.
 _INLINE_SECONDS = 0.001
-_SECONDS_PER_INSTRUCTION = 5e-10
+_SHORT_JOB = 50  # times that
+_OPERATIONS_PER_REGRET = 10
+_SECONDS_PER_OPERATION = 3e-10
 
 
 class Pace:
@@ -72,8 +76,9 @@ class LocalRunner:
         self.least_blocks = 1 if program.calls_python else self.threads
         self.grace_seconds = 0 if program.calls_python else GRACE_SECONDS
         self.pace = Pace()
-        instructions = len(program.outer_tape) + len(program.inner_tape)
-        self.inline_size = int(_INLINE_SECONDS / (_SECONDS_PER_INSTRUCTION * instructions))
+        work = operations(program.outer_tape) + operations(program.inner_tape)
+        work += _OPERATIONS_PER_REGRET * math.prod(problem.shape)
+        self.inline_size = int(_INLINE_SECONDS / (_SECONDS_PER_OPERATION * work))
 
     def job_size(self, seconds_left: float) -> int:
         least = 0 if self.program.calls_python else 8 * self.inline_size * self.threads
@@ -90,7 +95,9 @@ class LocalRunner:
             elif job.most_evaluations <= self.inline_size:
                 output = job.run(self.program)
             else:
-                output = run_on_threads(job, job.sampler(self.program), self.threads, poll)
+                is_short = job.most_evaluations <= _SHORT_JOB * self.inline_size
+                run = run_short_job if is_short else run_on_threads
+                output = run(job, job.sampler(self.program), self.threads, poll)
             if is_timed:
                 self.pace.add(time.perf_counter() - start, job.most_evaluations)
             yield job, output

@@ -233,13 +233,13 @@ class Sampler:
 
     def _mended(self, job: Job, output: Output, poll: Poll) -> Output:
         """Run each block that failed again, with the function at hand for the draws that did."""
-        if output.finished == len(output.status):
+        if output.is_finished:
             return output
         output = copy.deepcopy(output)  # a worker's may be read-only
         for block in np.flatnonzero(output.status != int(Status.DONE)):
             single = replace(job, bounds=job.bounds[block : block + 2])
             again = single.run(self._mending_program, poll)
-            if not again.finished:
+            if not again.is_finished:
                 raise NotFiniteError("sums of the net benefits overflow: give them in larger units")
             for by_block, mended in zip(output, again, strict=True):
                 by_block[block] = mended[0]

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -54,36 +56,66 @@ def run_on_threads(
     starts a region and ends it with that thread, so a forked child never waits on a pool that
     it did not inherit. Without OpenMP, Python threads share out the same no-GIL blocks.
     """
-    blocks = len(job.bounds) - 1
-    threads = min(threads, blocks)
-    cancel = np.zeros(1, dtype=np.intc)
-    pieces = 1 if use_openmp else min(blocks, 4 * threads)
-    edges = [blocks * piece // pieces for piece in range(pieces + 1)]
-    waiting = iter(range(pieces))
-    outputs: dict[int, Output] = {}
-    errors: list[BaseException] = []
+    pieces = _Pieces(job, sampler, threads, use_openmp=use_openmp)
+    with pieces.shared_with(1 if use_openmp else pieces.threads, poll):
+        pass
+    return pieces.output()
 
-    def work() -> None:
+
+def run_short_job(
+    job: Job, sampler: LevelSampler, threads: int, poll: Callable[[], None]
+) -> Output:
+    """Take part in the work, and leave OpenMP out: its new threads spin while they wait."""
+    pieces = _Pieces(job, sampler, threads, use_openmp=False)
+    with pieces.shared_with(pieces.threads - 1, poll):
+        pieces.work()
+    return pieces.output()
+
+
+class _Pieces:
+    """A job's blocks, cut into pieces for threads to take one after another."""
+
+    def __init__(self, job: Job, sampler: LevelSampler, threads: int, *, use_openmp: bool) -> None:
+        blocks = len(job.bounds) - 1
+        self.sampler, self.threads, self.use_openmp = sampler, min(threads, blocks), use_openmp
+        count = 1 if use_openmp or threads == 1 else min(blocks, 4 * threads)
+        edges = [blocks * piece // count for piece in range(count + 1)]
+        self.waiting = iter([job.bounds[start : stop + 1] for start, stop in pairwise(edges)])
+        self.cancel = np.zeros(1, dtype=np.intc)
+        self.outputs: dict[int, Output] = {}
+        self.errors: list[BaseException] = []
+
+    def work(self) -> None:
+        for bounds in self.waiting:
+            found = self.sampler.run(bounds, self.threads if self.use_openmp else 1, self.cancel)
+            self.outputs[bounds[0]] = Output(*found)
+
+    def _work_aside(self) -> None:
         try:
-            for piece in waiting:
-                bounds = job.bounds[edges[piece] : edges[piece + 1] + 1]
-                outputs[piece] = Output(*sampler.run(bounds, threads if use_openmp else 1, cancel))
+            self.work()
         except BaseException as error:
-            errors.append(error)
+            self.errors.append(error)
 
-    workers = [threading.Thread(target=work) for _ in range(1 if use_openmp else threads)]
-    try:
-        for worker in workers:
-            worker.start()
-        for worker in workers:
-            worker.join(_POLL_SECONDS)
-            while worker.is_alive():
-                poll()
+    @contextmanager
+    def shared_with(self, count: int, poll: Callable[[], None]) -> Iterator[None]:
+        """Start so many threads, and wait for them at the end."""
+        workers = [threading.Thread(target=self._work_aside) for _ in range(count)]
+        try:
+            for worker in workers:
+                worker.start()
+            yield
+            for worker in workers:
                 worker.join(_POLL_SECONDS)
-    finally:
-        cancel[0] = 1
-        for worker in filter(threading.Thread.is_alive, workers):
-            worker.join()
-    if errors:
-        raise errors[0]
-    return Output(*map(np.concatenate, zip(*(outputs[p] for p in range(pieces)), strict=True)))
+                while worker.is_alive():
+                    poll()
+                    worker.join(_POLL_SECONDS)
+        finally:
+            self.cancel[0] = 1
+            for worker in filter(threading.Thread.is_alive, workers):
+                worker.join()
+
+    def output(self) -> Output:
+        if self.errors:
+            raise self.errors[0]
+        in_order = [self.outputs[start] for start in sorted(self.outputs)]
+        return Output(*map(np.concatenate, zip(*in_order, strict=True)))

@@ -14,7 +14,7 @@
     const mv_routines mv_path_##name = {                                                 \
         QUOTED(name), maps, random_tails, sobol_points, points_to_tails, net_tails,      \
         normal, quantile, scaled_pair, add_scaled, three_products, repeat_rows,          \
-        sum_rows, compare, tally, count_regrets, exponential};
+        sum_rows, compare, compare_single, tally, count_regrets, exponential};
 #define EXPAND_AND_DEFINE(name) DEFINE_PATH(name)
 
 EXPAND_AND_DEFINE(MV_PATH)

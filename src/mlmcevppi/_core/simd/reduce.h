@@ -112,6 +112,29 @@ static void compare(double *RESTRICT columns, const mv_halves *halves, double wt
     }
 }
 
+/* The regrets that `compare` gives, where there is one inner draw and so no second half. */
+static void compare_single(double *RESTRICT columns, const mv_halves *halves, double wtp, int n) {
+    const int64_t stride = halves->stride;
+    const int decisions = halves->decisions;
+    const int64_t to_cost = halves->has_costs ? (decisions - 1) * stride : 0;
+    const double cost_weight = halves->has_costs, share = halves->share;
+    double *regrets = columns + MV_REGRET * stride, *RESTRICT top = regrets;
+    EACH_VALUE top[i] = 0;
+    for (int decision = 1; decision < decisions; decision++) {
+        const double *RESTRICT effect = halves->first + (decision - 1) * stride;
+        double *RESTRICT own = regrets + decision * stride;
+        EACH_VALUE {
+            own[i] = wtp * effect[i] - cost_weight * effect[to_cost + i];
+            top[i] = if_greater(own[i], top[i], own[i], top[i]);
+        }
+    }
+    for (int decision = 1; decision < decisions; decision++) {
+        double *RESTRICT own = regrets + decision * stride;
+        EACH_VALUE own[i] = (top[i] - own[i]) * share;
+    }
+    EACH_VALUE top[i] *= share;
+}
+
 static void tally(mv_tally *RESTRICT sums, const double *RESTRICT values, int n) {
     const double shift = sums->shift;
     for (int i = 0; i < n; i += MV_LANES) EACH_LANE {

@@ -104,6 +104,7 @@ typedef struct {
                      int64_t inner_draws, int rows);
     void (*compare)(double *columns, const mv_halves *halves, double wtp, int best_channel,
                     int n);
+    void (*compare_single)(double *columns, const mv_halves *halves, double wtp, int n);
     void (*tally)(mv_tally *tally, const double *values, int n);
     void (*count_regrets)(const mv_regrets *regrets, int64_t first_draw, int64_t inner_draws,
                           int rows, int outer_draws);
