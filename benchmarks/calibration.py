@@ -15,7 +15,7 @@ from rare_models import rare_model
 
 import mlmcevppi as mv
 
-METHODS = ["auto", "mlqmc", "mlmc", "nested", "unbiased", "evpi"]
+METHODS = ["auto", "evpi", "mlmc", "nested", "unbiased"]
 FAMILIES = {"random": random_model, "rare": rare_model}
 # The baselines need far more than this on the hardest models, and then must say that they missed.
 BASELINE_BUDGET = 2 * 10**6
@@ -61,18 +61,20 @@ def calibrate(name: str, method: str, seeds: range) -> dict[str, Any] | None:
 def report(rows: pd.DataFrame) -> str:
     """Return Markdown: for each model and method, RMSE / eps and coverage; then a summary."""
     cells = [
-        f"{error:.2f}, {coverage:.1%}" + ("" if converged == 1 else f" ({converged:.1%} converged)")
+        f"{error:.2f}, " * (converged > 0)
+        + f"{coverage:.1%}"
+        + ("" if converged == 1 else f" ({converged:.1%} converged)")
         for error, coverage, converged in rows[["rmse / eps", "coverage", "converged"]].to_numpy()
     ]
     rows = rows.assign(cell=cells)
     models, methods = rows["model"].unique(), rows["method"].unique()
     table = rows.pivot(index="model", columns="method", values="cell").loc[models, methods]
-    if {"auto", "mlmc"} <= {*methods}:
+    if "auto" in methods:
         costs = rows.pivot(index="model", columns="method", values="evaluations")
         table["auto's evaluations"] = costs["auto"].map("{:,.0f}".format)
-        table["over mlmc's"] = (costs["auto"] / costs["mlmc"]).map("{:.3f}".format)
     by_method = rows.groupby("method")
-    table.loc["worst RMSE / eps"] = by_method["rmse / eps"].max().map("{:.2f}".format)
+    worst = rows[rows["converged"] == 1].groupby("method")["rmse / eps"].max()
+    table.loc["worst RMSE / eps, all converged"] = worst.map("{:.2f}".format)
     table.loc["worst coverage"] = by_method["coverage"].min().map("{:.1%}".format)
     table.loc["mean coverage"] = by_method["coverage"].mean().map("{:.1%}".format)
     lines = [["Model", *table.columns], ["---"] * (1 + table.shape[1])]
@@ -86,13 +88,14 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--methods", nargs="+", default=METHODS, help="such as 'mlmc adaptive'")
     parser.add_argument("--models", nargs="+", default=list(MODELS))
-    parser.add_argument(
-        "--random", nargs=2, type=int, metavar=("FIRST", "COUNT"), help="use generated models"
-    )
+    for family in FAMILIES:
+        parser.add_argument(
+            f"--{family}", nargs=2, type=int, metavar=("FIRST", "COUNT"), help="generated models"
+        )
     arguments = parser.parse_args()
-    names = arguments.models
-    if arguments.random:
-        names = [f"random {arguments.random[0] + i}" for i in range(arguments.random[1])]
+    chosen = {family: span for family in FAMILIES if (span := getattr(arguments, family))}
+    names = [f"{name} {first + i}" for name, (first, count) in chosen.items() for i in range(count)]
+    names = names or arguments.models
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
     with ProcessPoolExecutor() as pool:
         rows = [pool.submit(calibrate, n, m, seeds) for n in names for m in arguments.methods]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from published_models import sick_sicker
 from scipy import integrate, stats
 
 import mlmcevppi as mv
@@ -59,6 +60,20 @@ def large_offset() -> mv.Model:
     return mv.Model(lambda x, y: [1e12, 1e12 + x + y + 0.3], {"x": NORMAL, "y": NORMAL})
 
 
+def unsafe_hedge() -> mv.Model:
+    """Half of the gamble and a premium is best, but for a ruin that comes once in 1,000 draws."""
+
+    def benefits(x: Any, y: Any, z: Any) -> list[Any]:
+        return [0.0, x + 0.1, (x + 0.1) / 2 + 0.15 - 300 * (y + z > 2**0.5 * NORMAL.isf(1e-3))]
+
+    return mv.Model(benefits, dict.fromkeys("xyz", NORMAL))
+
+
+def _evpi_of_unsafe_hedge() -> float:
+    if_safe = (0.4 + normal_gain(0.4, 1) + normal_gain(0.2, 1)) / 2 - 0.1
+    return 0.999 * if_safe + 0.001 * normal_gain(0.1, 1)
+
+
 def own_sampler() -> mv.Model:
     def sample(n: int, rng: np.random.Generator, given: dict[str, Any]) -> dict[str, Any]:
         x = given["x"] if "x" in given else rng.standard_normal(n)
@@ -79,20 +94,38 @@ def _lognormal_gain(sdlog: float, price: float) -> float:
 
 
 ONE_IN_10000 = float(NORMAL.isf(1e-4))
-RARE = stats.bernoulli(1e-4)
+RARE, THREE = stats.bernoulli(1e-4), stats.bernoulli(0.03)
 
 MODELS = {
-    "simple 1": Known(lambda: mv.examples.simple(1), ["x"], 0.3989423, 0.005),
-    "simple 2": Known(lambda: mv.examples.simple(2), ["x"], 0.7978846, 0.02),
-    "simple 3": Known(lambda: mv.examples.simple(3), ["x"], 0.0833155, 0.01),
-    "medical, x5 and x14": Known(mv.examples.bkoc, ["x5", "x14"], 247.912, 8),
+    "simple 1": Known(lambda: mv.examples.simple(1), ["x"], 0.3989423, 0.005, evpi=0.5641896),
+    "simple 2": Known(lambda: mv.examples.simple(2), ["x"], 0.7978846, 0.02, evpi=1.0176272),
+    "simple 3": Known(lambda: mv.examples.simple(3), ["x"], 0.0833155, 0.01, evpi=0.4255618),
+    "medical, x5 and x14": Known(mv.examples.bkoc, ["x5", "x14"], 247.912, 8, evpi=1047.04),
     "medical, x7": Known(mv.examples.bkoc, ["x7"], 11.997, 6),
     "medical, x1 (EVPPI zero)": Known(mv.examples.bkoc, ["x1"], 0, 8),
     "depression, CBT": Known(
-        mv.examples.depression, ["lor_rec_cbt", "lor_rel_cbt"], 6.44, 3, wtp=20_000
+        mv.examples.depression, ["lor_rec_cbt", "lor_rel_cbt"], 6.44, 3, wtp=20_000, evpi=575.01
     ),
     "chemotherapy, utilities": Known(
-        mv.examples.chemotherapy, ["u_well", "u_home", "u_hosp"], 104.06, 4, wtp=20_000
+        mv.examples.chemotherapy, ["u_well", "u_home", "u_hosp"], 104.06, 4, wtp=20_000, evpi=364.94
+    ),
+    # The best two differ by 337, with a spread of 19,000. The values are from the cohort written
+    # anew in NumPy, on a million Sobol' points: EVPPI to 0.02, and EVPI to 0.2.
+    "Sick-Sicker, near tie": Known(
+        sick_sicker, ["u_S1", "u_A"], 6083.75, None, wtp=100_000, evpi=7669.7
+    ),
+    "Sick-Sicker, a price": Known(sick_sicker, ["c_A"], 4177.24, None, wtp=100_000),
+    "a loss from two events of 3%": Known(
+        against_nothing(
+            lambda x, a, b: 200 + 1000 * x - 800 / 0.03**2 * a * b, x=NORMAL, a=THREE, b=THREE
+        ),
+        ["x"],
+        normal_gain(600, 1000),
+        40,
+        evpi=(1 - 0.03**2) * (200 + normal_gain(200, 1000)),
+    ),
+    "a hedge that seems safe": Known(
+        unsafe_hedge, ["x"], normal_gain(0.1, 1), 0.04, evpi=_evpi_of_unsafe_hedge()
     ),
     "change once in 10,000": Known(
         against_nothing(lambda x, y: x - ONE_IN_10000 + 0.2 * y, x=NORMAL, y=NORMAL),
@@ -126,7 +159,13 @@ MODELS = {
         normal_gain(0, 1),
         0.1,
     ),
-    "five tied decisions": Known(five_tied, list(normals("x", 5)), _mean_of_maximum(5), 0.01),
+    "five tied decisions": Known(
+        five_tied,
+        list(normals("x", 5)),
+        _mean_of_maximum(5),
+        0.01,
+        evpi=2**0.5 * _mean_of_maximum(5),
+    ),
     "twin decisions": Known(with_twins, ["x"], normal_gain(0.5, 1), 0.005),
     "identical decisions": Known(all_identical, ["x"], 0, 0.01),
     "one decision dominates": Known(
