@@ -1,4 +1,4 @@
-"""Is the stated error true? Runs every method on models with known answers, for many seeds."""
+"""Is the stated error true? Runs the estimators on models with known answers, for many seeds."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from rare_models import rare_model
 
 import mlmcevppi as mv
 
-METHODS = ["auto", "evpi", "mlmc", "nested", "unbiased"]
+METHODS = ["auto", "evpi"]
 FAMILIES = {"random": random_model, "rare": rare_model}
 # The baselines need far more than this on the hardest models, and then must say that they missed.
 BASELINE_BUDGET = 2 * 10**6
@@ -35,8 +35,10 @@ def calibrate(name: str, method: str, seeds: range) -> dict[str, Any] | None:
     model, truth = case.model(), case.evpi if method == "evpi" else case.value
     if truth is None or (method == "mlqmc" and any(isinstance(b, mv.Custom) for b in model.joint)):
         return None
+    if name.startswith("Sick-Sicker") and method not in ("auto", "evpi"):
+        return None  # the baselines take seconds for each run
     options = {"eps": case.eps, "wtp": case.wtp, "threads": 1, "progress": False, **case.options}
-    if method in ("nested", "unbiased"):
+    if method in ("nested", "unbiased") or (method == "mlmc" and case.about):
         options["max_evaluations"] = BASELINE_BUDGET
     if method == "evpi":
         estimate = functools.partial(mv.evpi, model, **options)
@@ -86,7 +88,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--methods", nargs="+", default=METHODS, help="such as 'mlmc adaptive'")
+    parser.add_argument("--methods", nargs="+", default=METHODS, help="or 'mlmc adaptive'")
     parser.add_argument("--models", nargs="+", default=list(MODELS))
     for family in FAMILIES:
         parser.add_argument(

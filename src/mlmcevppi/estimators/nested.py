@@ -22,7 +22,9 @@ class Nested(Mlmc):
     def assess(self, eps: float) -> Estimate:
         corrections = self.corrections()
         base = self.terms.base(self.level(len(corrections)))
-        return Estimate.of(base, [], self.remaining_bias(corrections))
+        # The corrections are not in the sum, so their error counts through the bias alone.
+        doubt = sum(np.sqrt(finest.variance) for finest in corrections[-1:])
+        return Estimate.of(base, [], self.remaining_bias(corrections) + doubt)
 
 
 class FixedNested(Method):
