@@ -1,12 +1,15 @@
 """Runs that are stopped early still give an estimate with a true error."""
 
 import _thread
+import itertools
 import threading
 import time
+from concurrent.futures import Executor, Future
 
 import numpy as np
 import pytest
-from helpers import ENGINES, NORMAL, SIGMAS, XY, on_engine, opaque
+from helpers import ENGINES, NORMAL, SIGMAS, XY, bits, on_engine, opaque
+from known_models import normal_gain
 
 import mlmcevppi as mv
 
@@ -91,3 +94,89 @@ def test_ctrl_c_leaves_the_estimate_so_far():
         mv.evppi(mv.Model(function, XY), "x", eps=1e-8, seed=1)
     assert_honest(caught.value.partial, NORMAL.pdf(0))
     assert "interrupt" in repr(caught.value.partial)
+
+
+class SlowModel:
+    """Each draw takes `seconds` on a clock that nothing else moves."""
+
+    def __init__(self, monkeypatch, seconds, parameters=6):
+        now = self.now = [0.0]
+
+        def function(**p):
+            x, *rest = p.values()
+            time.sleep(seconds)
+            return [0, x + 0.2 + sum(a * b for a, b in itertools.pairwise(rest))]
+
+        monkeypatch.setattr(time, "sleep", lambda seconds: now.__setitem__(0, now[0] + seconds))
+        for name in ("monotonic", "perf_counter", "time"):
+            monkeypatch.setattr(time, name, lambda: now[0])
+        self.model = on_engine("python", function, {f"p{i}": NORMAL for i in range(parameters)})
+        self.model.explain()
+        self.set_up = now[0]
+
+    def timed(self, verb, *arguments, **options):
+        start = self.now[0]
+        with pytest.warns(mv.ConvergenceWarning, match="Stopped by max_seconds"):
+            answer = verb(self.model, *arguments, seed=1, **options)
+        return answer, self.now[0] - start - self.set_up
+
+
+@pytest.mark.parametrize("workers", [False, True])
+@pytest.mark.parametrize(("call", "budget"), [(0.005, 4), (1, 50)])
+def test_ten_short_runs_get_as_far_as_one_long_one(monkeypatch, tmp_path, call, budget, workers):
+    slow = SlowModel(monkeypatch, call)
+    options = {"executor": AtOnce() if workers else None}
+    long, seconds = slow.timed(mv.evppi, "p0", max_seconds=10 * budget, **options)
+    assert 10 * budget - call <= seconds <= 10 * budget + 1 + call
+    for _ in range(10):
+        short, seconds = slow.timed(
+            mv.evppi, "p0", max_seconds=budget, checkpoint=tmp_path / "run", **options
+        )
+        assert seconds <= budget + 1 + call
+        assert abs(short.value - normal_gain(0.2, 1)) < SIGMAS * short.rmse
+        assert 0 < short.eps < short.rmse
+    assert short.evaluations >= long.evaluations > 400
+
+
+class AtOnce(Executor):
+    def submit(self, task, *arguments):
+        future = Future()
+        future.set_result(task(*arguments))
+        return future
+
+
+def test_a_block_longer_than_the_budget_is_finished_by_resuming(monkeypatch, tmp_path):
+    slow, options = SlowModel(monkeypatch, 0.01), {"method": "nested", "outer": 16, "inner": 64}
+    for _ in range(3):
+        slow.timed(mv.evppi, "p0", max_seconds=3, checkpoint=tmp_path / "run", **options)
+    resumed = mv.evppi(slow.model, "p0", max_seconds=3, checkpoint=tmp_path / "run", **options)
+    assert bits(resumed) == bits(mv.evppi(slow.model, "p0", seed=1, **options))
+
+
+def test_a_table_of_many_groups_stops_on_time_with_every_row(monkeypatch, tmp_path):
+    slow = SlowModel(monkeypatch, 0.001, parameters=30)
+    for _ in range(6):
+        table, seconds = slow.timed(mv.evppi_table, max_seconds=3, checkpoint=tmp_path / "run")
+        assert seconds < 3 + 1
+        expected = np.r_[normal_gain(0.2, 1), np.zeros(29)]
+        assert (abs(table["evppi"] - expected) < SIGMAS * table["rmse"]).all()
+    assert table.attrs["evaluations"] > 0.98 * 6 * 3 / 0.001
+    with np.load(tmp_path / "run") as archive:
+        assert all(f"{group}.moments" in archive for group in range(30))
+
+
+def test_what_one_group_leaves_of_the_budget_goes_to_the_others():
+    model = mv.Model(lambda x, y, z: [0, x + y * y + 1e-3 * z], {**XY, "z": NORMAL})
+    groups, options = [["x"], ["x", "y", "z"]], {"eps": 5e-4, "rarest": 1e-3, "seed": 1}
+    whole = mv.evppi_table(model, groups, **options)
+    budget = whole.attrs["evaluations"] + 1
+    assert mv.evppi_table(model, groups, max_evaluations=budget, **options).equals(whole)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("budget", [{"max_seconds": 1e-9}, {"max_evaluations": 256}])
+def test_an_early_stop_still_reports_its_default_target(method, budget):
+    with pytest.warns(mv.ConvergenceWarning, match="against eps="):
+        result = mv.evppi(MEDICAL, "x6", method=method, seed=1, **budget)
+    assert 0 < result.eps < result.rmse
+    assert result.rarest > 0.01

@@ -134,7 +134,8 @@ def test_draws_are_learned_whole_unless_the_copula_is_asked_for(cli, refusal):
     command = f"run model.py --draws 0.csv 1.csv --json {QUICK}"
     assert by_group(cli(command).out) == pytest.approx({"t[1,1], t[1,2]": EVPI}, abs=0.04)
     assert "--conditional copula" in refusal(f"{command} --parameters t[1,2]")
-    out, err = cli(f"{command} --parameters t[1,2] --conditional copula")
+    out, err = cli(f"{command} --parameters t[1,2] --conditional copula", code=3)
+    assert "the copula's fit alone has an error of 0.011" in err
     assert by_group(out) == pytest.approx({"t[1,2]": EVPPI}, abs=0.04)
     assert "approximation" in err
 

@@ -174,7 +174,7 @@ def test_empirical_gives_the_value_for_those_draws_and_gains_from_nets():
     model = mv.Model(lambda x, y, z: [0, x - y + z], {"z": NORMAL}, joint=mv.Empirical(draws))
     gap = draws["x"] - draws["y"]
     expected = np.maximum(gap, 0).mean() - max(gap.mean(), 0)
-    result = mv.evppi(model, ["x", "y"], eps=5e-4, seed=1)
+    result = mv.evppi(model, ["x", "y"], eps=5e-4, rarest=1e-3, seed=1)
     assert (result.engine, result.method) == ("compiled", "mlqmc")
     assert abs(result.value - expected) < 3 * 5e-4
     assert result.evaluations < np.maximum(gap, 0).var() / 5e-4**2 / 5
@@ -184,7 +184,7 @@ def test_part_of_an_empirical_block_needs_the_copula_and_is_marked():
     with pytest.raises(ValueError, match="conditional='copula'"):
         mv.evppi(mv.Model(lambda y: [0, y], joint=mv.Empirical(posterior())), "x")
     model = mv.Model(lambda y: [0, y], joint=mv.Empirical(posterior(), conditional="copula"))
-    result = mv.evppi(model, "x", eps=0.001, seed=1)
+    result = mv.evppi(model, "x", seed=1)
     assert abs(result.value - normal_gain(0, 0.6)) < SIGMAS / np.sqrt(20_000)
     assert "approximation" in repr(result)
     assert "approximation" not in repr(mv.evppi(model, ["x", "y"], seed=1))

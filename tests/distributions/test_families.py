@@ -1,7 +1,9 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from mlmcevppi.distributions.families import (
     beta,
@@ -87,3 +89,17 @@ def test_errors_name_the_cause(build, message):
 def test_text_is_not_a_figure():
     with pytest.raises(TypeError, match="beta: alpha must be a number"):
         beta("30", 70)
+
+
+def test_a_normal_is_scipys_own_and_shares_nothing_with_another():
+    ours, other, scipys = normal(3, 2), normal(0, 1), stats.norm(3, 2)
+    assert type(ours) is type(scipys)
+    for copy in (ours, pickle.loads(pickle.dumps(ours))):
+        assert (copy.ppf(0.3), copy.stats(), copy.support()) == (
+            scipys.ppf(0.3),
+            scipys.stats(),
+            scipys.support(),
+        )
+    ours.random_state = scipys.random_state = 1
+    assert ours.rvs() == scipys.rvs()
+    assert other.random_state is not ours.random_state

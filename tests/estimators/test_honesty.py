@@ -15,7 +15,7 @@ from mlmcevppi._core.allocation import best_counts
 SEEDS = range(1000, 1012)
 CHANCE = NORMAL.sf(SIGMAS)
 # The dearest models for the paper's estimator are left to the full study.
-DEAR = ("medical", "depression", "chemotherapy", "rare windfall, not")
+DEAR = ("medical", "depression", "chemotherapy", "Sick", "rare windfall, not", "a loss", "a hedge")
 
 
 def assert_calibrated(row):
@@ -111,6 +111,7 @@ def test_a_far_worse_decision_does_not_cost_digits():
 )
 def test_auto_needs_under_a_tenth_of_the_papers_evaluations(name, learned, evpi):
     model, options = getattr(mv.examples, name)(), {"wtp": 20_000, "eps": evpi / 1000, "seed": 1}
+    options["rarest"] = 1e-3  # the joint draws are the same for both, and no part of either
     budget = 10 * mv.evppi(model, learned, **options).evaluations
     with pytest.warns(mv.ConvergenceWarning, match="max_evaluations"):
         mv.evppi(model, learned, method="mlmc", max_evaluations=budget, **options)

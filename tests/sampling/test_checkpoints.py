@@ -91,7 +91,7 @@ def test_a_run_killed_without_warning_resumes_to_the_same_bits(path):
     unbroken = mv.evppi(MEDICAL, ["x5", "x14"], **options)
     with np.load(path) as archive:
         (group,) = json.loads(archive["header"].tobytes())["groups"]
-    saved = sum(evaluations for *_, evaluations, served in group["statistics"] if not served)
+    saved = sum(evaluations for _, _, evaluations, served, *_ in group["statistics"] if not served)
     assert 0 < saved < unbroken.evaluations - 10_000
     assert bits(mv.evppi(MEDICAL, ["x5", "x14"], checkpoint=path, **options)) == bits(unbroken)
 

@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -129,6 +130,6 @@ def test_estimates_from_several_threads_do_not_disturb_each_other():
 
 @pytest.mark.parametrize(("worked", "task"), [(10, 0.25), (2000, 2), (10**6, 5)])
 def test_tasks_grow_with_the_run_up_to_a_limit(worked, task):
-    runner = ExecutorRunner(None, None)
+    runner = ExecutorRunner(SimpleNamespace(calls_python=False), None, None)
     runner.pace.add(seconds=worked, evaluations=1000 * worked)
     assert runner.job_size(60) == 1000 * task

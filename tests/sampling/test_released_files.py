@@ -2,7 +2,6 @@
 
 import json
 import pickle
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +10,14 @@ from helpers import XY, bits, linear
 from released_models import RUNS, branching, capped, model
 
 import mlmcevppi as mv
+from mlmcevppi._seeds import root_key
 from mlmcevppi.sampling.jobs import Job
+from mlmcevppi.sampling.levels import Level
+from mlmcevppi.sampling.problem import Problem
+from mlmcevppi.sampling.sampler import Sampler
 
 FOLDER = Path(__file__).with_name("released")
-UNVERIFIED = "record of a compiled function cannot be made again"
+UNVERIFIED = "recorded less about the model"
 
 
 def unpacked(name, folder):
@@ -26,8 +29,22 @@ def unpacked(name, folder):
     return folder / "run.npz", result
 
 
-def forbid_sampling(monkeypatch):
-    monkeypatch.setattr(Job, "sampler", lambda *_: pytest.fail("the work was done again"))
+def record_jobs(monkeypatch):
+    """Return a list that gains the level's name and the first draw of every job that is run."""
+    started, sampler = [], Job.sampler
+
+    def recording(job, *arguments):
+        started.append(job.span[:2])
+        return sampler(job, *arguments)
+
+    monkeypatch.setattr(Job, "sampler", recording)
+    return started
+
+
+def stored_counts(path):
+    with np.load(path) as archive:
+        (group,) = json.loads(archive["header"].tobytes())["groups"]
+    return {name: count for name, count, _, served, *_ in group["statistics"] if not served}
 
 
 @pytest.mark.parametrize(
@@ -41,36 +58,41 @@ def forbid_sampling(monkeypatch):
         ("singly", "python"),
     ],
 )
-def test_a_checkpoint_gives_the_releases_answer_and_goes_on(name, engine, tmp_path, monkeypatch):
+def test_a_checkpoint_keeps_all_its_work_and_goes_on(name, engine, tmp_path, monkeypatch):
     path, released = unpacked(name, tmp_path)
-    function, options, old_engine = RUNS[name]
+    function, options, _ = RUNS[name]
 
     def run(**settings):
         return mv.evppi(model(function, **options), "x", **settings)
 
-    with monkeypatch.context() as patch, warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always")
-        forbid_sampling(patch)
+    stored, started = stored_counts(path), record_jobs(monkeypatch)
+    with pytest.warns(UserWarning, match=UNVERIFIED):
         resumed = run(eps=released["eps"], checkpoint=path)
-        assert bits(run(eps=released["eps"], checkpoint=path)) == bits(resumed)
-    assert [UNVERIFIED in str(w.message) for w in said] == [True] * (old_engine == "compiled")
-    assert (resumed.engine, resumed.seed) == (engine, 1)
-    assert (resumed.value, resumed.rmse) == pytest.approx((released["value"], released["rmse"]))
+    assert all(start >= stored.get(name, 0) for name, start in started)
+    assert all(stored_counts(path)[name] >= count for name, count in stored.items())
+    assert (resumed.engine, resumed.seed, resumed.converged) == (engine, 1, True)
+    assert abs(resumed.value - released["value"]) < 3 * released["rmse"]
+
+    started.clear()
+    assert bits(run(eps=released["eps"], checkpoint=path)) == bits(resumed)
+    assert not started
 
     finer, fresh = run(eps=0.004, checkpoint=path), run(eps=0.004, seed=2)
     assert finer.converged
     assert abs(finer.value - fresh.value) < 3 * np.hypot(finer.rmse, fresh.rmse)
 
 
-def test_the_streams_of_draws_are_the_releases(tmp_path, monkeypatch):
-    path, _ = unpacked("linear", tmp_path)
-    options = {"eps": 0.1, "method": "mlmc"}
-    fresh = mv.evppi(mv.Model(linear, XY), "x", seed=1, **options)
-    forbid_sampling(monkeypatch)
-    with pytest.warns(UserWarning, match=UNVERIFIED):
-        resumed = mv.evppi(mv.Model(linear, XY), "x", checkpoint=path, **options)
-    assert resumed.evaluations == fresh.evaluations
-    assert resumed.value == pytest.approx(fresh.value, rel=1e-9)
+def test_the_streams_of_draws_are_the_releases(tmp_path):
+    with np.load(unpacked("linear", tmp_path)[0]) as archive:
+        (group,) = json.loads(archive["header"].tobytes())["groups"]
+        released = archive["0.moments"]
+    model = mv.Model(linear, XY)
+    problem = Problem(model._law, model._engine(), (), root_key(1))
+    for (name, count, *_), moments in zip(group["statistics"], released, strict=True):
+        level, sampler = Level(int(name.partition("/")[0])), Sampler(problem, ["x"])
+        sampler.sample({level: count})
+        np.testing.assert_allclose(sampler.levels[level].records.view(float), moments, 1e-8, 1e-9)
+    assert len(released) > 2
 
 
 @pytest.mark.parametrize(
@@ -100,3 +122,5 @@ def test_pickled_results_open():
     assert (type(result), type(level)) == (mv.Result, mv.LevelStats)
     assert (result.parameters, result.seed, level.samples) == (("x",), 1, 10)
     assert len(result.levels) > 1
+    assert result.rarest is result.to_dict()["rarest"] is None
+    assert "may be missing" not in repr(result)

@@ -8,12 +8,13 @@ from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
-from helpers import NORMAL, SIGMAS, XY, bits, drawn_by_sampler, linear, on_engine
+from helpers import NORMAL, SIGMAS, XY, bits, drawn_by_sampler, linear, on_engine, opaque
 from scipy import stats
 
 import mlmcevppi as mv
 from mlmcevppi import reference
 from mlmcevppi._core import vector
+from mlmcevppi._core.errors import EDGES
 from mlmcevppi._core.sampler import HAS_OPENMP
 from mlmcevppi.sampling import runners, threads
 from mlmcevppi.sampling.levels import Blocks, Level
@@ -244,3 +245,26 @@ def test_nested_takes_any_numbers_of_draws():
     expected = math.sqrt(1 + 1 / 7) * NORMAL.pdf(0)
     assert abs(result.value - expected) < SIGMAS * result.std_error
     assert expected - NORMAL.pdf(0) < result.bias
+
+
+@pytest.mark.parametrize(("inner", "outer"), [(1, 1000), (8, 203), (64, 37)])
+@pytest.mark.usefixtures("vector_path")
+def test_regrets_are_counted_by_size_as_numpy_counts_them(inner, outer):
+    def function(x, y):
+        costs, effects = [0 * x, opaque(x) * y, np.exp(2 * y)], [x, x + y, 0 * x]
+        seen.append(np.reshape([costs, effects], (2, 3, -1)))
+        return mv.CostEffect(costs=costs, effects=effects)
+
+    seen, level, wtp = [], Level(inner, end=outer), np.array([0.5, 30.0])
+    sampler = sampler_of(mv.Model(function, XY), ["x"], wtp.tolist())
+    seen.clear()
+    sampler.sample({level: outer})
+    costs, effects = np.concatenate(seen, axis=2)[:, sampler.problem.order]
+    benefits = np.multiply.outer(wtp, effects) - costs
+    # Draws come in rows of 16 outer draws, one row for each inner draw.
+    regrets = (benefits.max(axis=1, keepdims=True) - benefits).reshape(2, 3, -1, inner, 16)
+    greatest = regrets.max(axis=3).reshape(2, 3, -1)[..., :outer] / sampler.problem.unit
+    expected, met = (greatest[..., None] >= EDGES).sum(axis=2), sampler.levels[level].met
+    np.testing.assert_array_equal(met, expected[..., : met.shape[2]])
+    assert met[..., -1].any()
+    assert not expected[..., met.shape[2] :].any()

@@ -1,7 +1,7 @@
 # cython: cpow=True
 """The error of a term of the sum. docs/errors.md states these formulas, under these names.
 
-    variance = measured + unmet ** 2
+    variance = measured + unseen
 
 Arrays run over thresholds, then decisions or columns, then the sizes in `EDGES`.
 """

@@ -30,8 +30,7 @@ def summarise(
     estimate, problem, terms = driver.estimate, driver.sampler.problem, driver.terms
     assert estimate is not None
     unit, eps = problem.unit, driver.target.eps * problem.unit if has_target else None
-    is_scouts = estimate.base is terms.joint
-    evpi_term = terms.joint if is_scouts else driver.method.evpi(estimate)
+    evpi_term = driver.evpi
     noise, fit_variance = driver.fit or np.zeros((2, len(estimate.value)))
     tie_square = estimate.base.variance - estimate.base.untied_variance
     std_error = np.sqrt(np.maximum(estimate.variance - tie_square, 0) + fit_variance) * unit

@@ -8,15 +8,17 @@ from dataclasses import replace
 from functools import partial
 
 from ..sampling.budget import Budget, BudgetError
-from ..sampling.scout import GROWTH, Scout
+from ..sampling.scout import Scout
 from ..sampling.statistics import Statistics
 from ..sampling.survey import Survey
 from .fit_error import FitError, fit_error
 from .forecast import Forecast
 from .method import Estimate, Method
 from .target import Target
+from .terms import Base
 
 _HOPELESS_EVALUATIONS = 2**17
+_EVALUATIONS_PER_JOINT_DRAW = 8
 
 # Work that may raise BudgetError, and then goes on from there when it is called again.
 Step = Callable[[Budget], object]
@@ -104,7 +106,7 @@ class Driver:
                 return
 
     def _is_ahead_of(self, joint: Statistics) -> bool:
-        return self.sampler.evaluations >= GROWTH * joint.count
+        return self.sampler.evaluations >= _EVALUATIONS_PER_JOINT_DRAW * joint.count
 
     def _look_further(self, budget: Budget) -> None:
         assert self.scout is not None
@@ -124,13 +126,21 @@ class Driver:
         return estimate
 
     def _set_target(self) -> None:
-        evpi, most, estimate = self.terms.joint, math.inf, self.estimate
-        if estimate and not self.scout:
-            evpi = self.method.evpi(estimate)
+        evpi, most, estimate = (
+            self.terms.joint if self.scout else self.evpi,
+            math.inf,
+            self.estimate,
+        )
         if estimate and self.sampler.problem.law.chance:
             most = float((estimate.value + estimate.rmse).max())
         fit = float(self.fit.rmse.max()) if self.fit else 0
         self.target.update(self.terms, float(evpi.mean.max()), most, fit)
+
+    @property
+    def evpi(self) -> Base:
+        if self.estimate is None or self.estimate.base is self.terms.joint:
+            return self.terms.joint
+        return self.method.evpi(self.estimate)
 
     @property
     def has_scouted(self) -> bool:

@@ -13,8 +13,8 @@ from .terms import Terms
 DEFAULT_ACCURACY = 0.005  # of EVPI
 
 _LEAST_LEARNABLE_SHARE = 0.05
-# With fewer changes of decision than this among the joint draws, EVPI is too rough to aim by.
-_ENOUGH_CHANGES = 32
+# Where changes of decision are both so few and so rare, EVPI is too rough to aim by.
+_ENOUGH_CHANGES, _RARE_SHARE = 32, 0.01
 _TINY, _HUGE = 1e-30, 1e30
 
 
@@ -51,6 +51,6 @@ class Target:
 def _missable(terms: Terms) -> float:
     """Where the decision hardly ever changes, aim for what the joint draws could have missed."""
     joint = terms.joint
-    if joint.events.max() >= _ENOUGH_CHANGES:
+    if joint.events.max() >= min(_ENOUGH_CHANGES, _RARE_SHARE * joint.count):
         return 0
     return 4 * float(np.max(MORE_MEETINGS * terms.spread / joint.count))

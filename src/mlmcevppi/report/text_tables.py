@@ -30,8 +30,7 @@ def as_text(table: pd.DataFrame) -> str:
         cells = [_cells(row, error) for row in ranked]
         blocks.append("\n".join(lines + _aligned([list(cells[0]), *(c.values() for c in cells)])))
     footer = "{evaluations:,} evaluations ({engine}), seed {seed}".format_map(table.attrs)
-    footer += f"\n{may_be_missing(table)}"
-    return "\n\n".join([*blocks, footer])
+    return "\n\n".join([*blocks, f"{may_be_missing(table)}\n{footer}"])
 
 
 def _cells(row: dict[Any, Any], error: float) -> dict[str, str]:

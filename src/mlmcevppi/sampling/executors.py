@@ -1,21 +1,24 @@
-"""Runs jobs on any `concurrent.futures.Executor`. Tasks return statistics, never draws."""
+"""Runs jobs on any `concurrent.futures.Executor`. Tasks return statistics, not draws."""
 
 from __future__ import annotations
 
 import functools
+import math
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, wait
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
 
 import cloudpickle
 from threadpoolctl import ThreadpoolController
 
 from .._arrays import Floats
+from .budget import Budget, BudgetError
 from .jobs import Job, Output
+from .journal import Journal, Journals, Span
 from .program import Program
 from .runners import GRACE_SECONDS, Pace, Poll, evaluate_tolerantly
 
@@ -23,6 +26,22 @@ from .runners import GRACE_SECONDS, Pace, Poll, evaluate_tolerantly
 _LEAST_SECONDS, _MOST_SECONDS, _SHARE_OF_RUN = 0.25, 5.0, 0.001
 _POLL_SECONDS = 0.05
 _MAX_TASKS = 1024
+_MOST_CLOCK_ERROR = 60
+
+
+class _Task(NamedTuple):
+    """`known` is its journal. At `stop`, by the wall clock, a worker hands back the calls made."""
+
+    run: Callable[..., Any]
+    item: Any
+    known: list[Floats]
+    stop: float
+
+
+class _Reply(NamedTuple):
+    result: Any  # None if the task was stopped
+    calls: list[Floats]
+    seconds: float
 
 
 class ExecutorRunner:
@@ -31,8 +50,9 @@ class ExecutorRunner:
     least_blocks = 1
     grace_seconds = GRACE_SECONDS
 
-    def __init__(self, program: Program, executor: Executor) -> None:
-        self.executor = executor
+    def __init__(self, program: Program, executor: Executor, journals: Journals) -> None:
+        self.executor, self.journals = executor, journals
+        self.hands_back_calls = program.calls_python
         self.pace = Pace()
         try:
             self.payload = cloudpickle.dumps(program)
@@ -44,41 +64,58 @@ class ExecutorRunner:
 
     def job_size(self, seconds_left: float) -> int:
         seconds = min(max(_SHARE_OF_RUN * self.pace.seconds, _LEAST_SECONDS), _MOST_SECONDS)
-        return self.pace.evaluations_in(min(seconds, seconds_left))
+        return self.pace.evaluations_in(min(seconds, max(seconds_left, 0)))
 
-    def run(self, jobs: Iterable[Job], poll: Poll) -> Iterator[tuple[Job, Output]]:
-        for job, (output, seconds) in self._map(Job.run, jobs, poll):
-            self.pace.add(seconds, job.most_evaluations)
-            yield job, output
+    def run(self, jobs: Iterable[Job], poll: Poll, budget: Budget) -> Iterator[tuple[Job, Output]]:
+        placed = ((job.span, job) for job in jobs)
+        for job, reply in self._map(Job.run, placed, poll, budget):
+            if reply.seconds:
+                self.pace.add(reply.seconds, job.most_evaluations)
+            yield job, reply.result
 
-    def evaluate(self, batches: Iterable[Floats], first: int, poll: Poll) -> Iterator[Floats]:
-        return (output for _, (output, _) in self._map(evaluate_tolerantly, batches, poll))
+    def evaluate(
+        self, batches: Iterable[tuple[Span, Floats]], poll: Poll, budget: Budget
+    ) -> Iterator[Floats]:
+        return (reply.result for _, reply in self._map(evaluate_tolerantly, batches, poll, budget))
 
-    def _map(self, task: Callable[..., Any], items: Iterable[Any], poll: Poll) -> Iterator[Any]:
-        pending: deque[tuple[Any, Future[Any]]] = deque()
+    def _map(
+        self, run: Callable[..., Any], items: Iterable[tuple[Span, Any]], poll: Poll, budget: Budget
+    ) -> Iterator[tuple[Any, _Reply]]:
+        pending: deque[tuple[Span, Any, Future[_Reply]]] = deque()
         # Tasks that are sized before any has been timed are tiny, so few are sent at first.
-        window = 16
+        window, stop = 16, time.time() + budget.seconds_left
         items = iter(items)
         try:
             while True:
                 while len(pending) < (_MAX_TASKS if self.pace.seconds else window):
-                    poll()
-                    if (item := next(items, None)) is None:
+                    if pending and (pending[0][2].done() or budget.seconds_left < 0):
                         break
-                    pending.append(
-                        (item, self.executor.submit(_on_worker, task, item, self.payload))
-                    )
+                    poll()
+                    if (placed := next(items, None)) is None:
+                        break
+                    budget.check_time()
+                    task = _Task(run, placed[1], self.journals.of(placed[0]), stop)
+                    pending.append((*placed, self.executor.submit(_on_worker, task, self.payload)))
                 if not pending:
                     return
-                result = _wait(pending[0][1], poll)
+                if (reply := _wait(pending[0][2], poll)).result is None:
+                    raise BudgetError("max_seconds")
+                span, item, _ = pending.popleft()
+                self.journals.close(span, [])
                 window = _MAX_TASKS
-                yield pending.popleft()[0], result
+                yield item, reply
+                if pending and not pending[0][2].done():
+                    budget.check_time()
+        except BudgetError:
+            wait([future for *_, future in pending], GRACE_SECONDS * self.hands_back_calls)
+            raise
         finally:
-            for _, future in pending:
-                future.cancel()
+            for span, _, future in pending:
+                if not future.cancel() and future.done() and not future.exception():
+                    self.journals.keep(span, future.result().calls or self.journals.of(span))
 
 
-def _wait(future: Future[Any], poll: Poll) -> Any:
+def _wait(future: Future[_Reply], poll: Poll) -> _Reply:
     while not future.done():
         poll()
         wait([future], _POLL_SECONDS)
@@ -90,13 +127,24 @@ def _unpack(payload: bytes) -> tuple[Program, Any]:
     return cloudpickle.loads(payload), ThreadpoolController()
 
 
-def _on_worker(task: Callable[..., Any], item: Any, payload: bytes) -> tuple[Any, float]:
+def _on_worker(task: _Task, payload: bytes) -> _Reply:
     """Run a task on one core: the executor decides how many run at once."""
     program, thread_pools = _unpack(payload)
-    start = time.perf_counter()
-    with _ONE_THREAD.held(thread_pools):
-        result = task(item, program)
-    return result, time.perf_counter() - start
+    start = last = time.time()
+    # So late a start means that this machine's clock is wrong.
+    is_timed = program.calls_python and start - _MOST_CLOCK_ERROR < task.stop < math.inf
+
+    def poll() -> None:
+        nonlocal last
+        last, call = time.time(), time.time() - last
+        if is_timed and len(journal.parts) > len(task.known) and last + call > task.stop:
+            raise BudgetError("max_seconds")
+
+    journal, result = Journal([*task.known], poll, takes_any_batch=False), None
+    with _ONE_THREAD.held(thread_pools), suppress(BudgetError), journal.kept():
+        result = task.run(task.item, program)
+    seconds = 0 if journal.has_replayed else max(time.time() - start, 1e-9)
+    return _Reply(result, journal.parts if is_timed and journal.is_small else [], seconds)
 
 
 class _OneThread:

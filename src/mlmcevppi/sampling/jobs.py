@@ -10,6 +10,7 @@ import numpy as np
 
 from .._arrays import Integers, Records
 from .._core.sampler import LevelSampler, Status
+from .journal import Span
 from .levels import Level
 from .program import Program
 
@@ -23,6 +24,10 @@ class Job:
     sobol_columns: Integers
     net_columns: Integers
     bounds: Integers
+
+    @property
+    def span(self) -> Span:
+        return Span(self.level.name, int(self.bounds[0]), int(self.bounds[-1]))
 
     @property
     def most_evaluations(self) -> int:

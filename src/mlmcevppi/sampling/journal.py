@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,37 @@ from .._arrays import Floats
 from ..model.calls import Caller, NotFiniteError, Reading, relayed
 
 _POLL_SECONDS = 0.02
-_MOST_VALUES = 2**21
+_MOST_VALUES, _FEW_VALUES = 2**21, 2**16
+
+
+class Span(NamedTuple):
+    """A job's place: its level's name or "pilot", and a range of draws."""
+
+    name: str
+    start: int
+    stop: int
+
+
+class Journals:
+    """The outcomes of jobs that were broken off, by where each starts."""
+
+    def __init__(self) -> None:
+        self.parts: dict[tuple[str, int], list[Floats]] = {}
+
+    def of(self, span: Span) -> list[Floats]:
+        return self.parts.get((span.name, span.start), [])
+
+    def keep(self, span: Span, parts: list[Floats]) -> list[Floats]:
+        self.parts[span.name, span.start] = parts
+        return parts
+
+    def close(self, span: Span, unread: list[Floats]) -> None:
+        """Forget a finished job's. What it left unread belongs to the next."""
+        for name, start in [*self.parts]:
+            if name == span.name and start < span.stop:
+                del self.parts[name, start]
+        if unread:
+            self.parts[span.name, span.stop] = unread
 
 
 class Journal:
@@ -30,6 +61,11 @@ class Journal:
         self.has_replayed = bool(parts)
         self.values = sum(part.size for part in parts)
         self.batch = 1
+
+    @property
+    def is_small(self) -> bool:
+        """Whether it is worth sending from a worker: many outcomes mean a quick function."""
+        return self.values <= _FEW_VALUES
 
     @contextmanager
     def kept(self) -> Iterator[None]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from .._arrays import Floats, Integers
+from .journal import Journals
 from .statistics import Statistics
 from .survey import Survey
 
@@ -21,7 +22,7 @@ class Ledger:
         survey: The pilot's findings, in a scout's ledger; until then, `surveyed` has its outputs.
         served: By level name, the statistics that were handed out, smallest first.
         furthest: By level name, the statistics of all the blocks that have been merged.
-        journals: By job, the outcomes of the calls that were made before it was broken off.
+        journals: The outcomes of the calls that unfinished jobs have made.
         small_blocks: Whether to keep the Python engine's blocks, on which the work began.
         audited: On how many draws the function's batches have been compared with single calls.
     """
@@ -33,7 +34,7 @@ class Ledger:
     audited: int = 0
     served: dict[str, list[Statistics]] = field(default_factory=dict)
     furthest: dict[str, Statistics] = field(default_factory=dict)
-    journals: dict[str, list[Floats]] = field(default_factory=dict)
+    journals: Journals = field(default_factory=Journals)
 
     def serve(self, name: str, count: int) -> Statistics | None:
         """Return the first statistics that reach `count`, if the work has been done."""

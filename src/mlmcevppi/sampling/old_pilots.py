@@ -36,7 +36,7 @@ def _adopt(ledger: Ledger, problem: Problem, selection: Sequence[str], old_engin
     assert old_ranks is not None
     program = compile_program(problem, selection or (law.names if old_ranks[0].size else ()))
     designs = Designs(program, problem.key, with_tails=law.is_monotone)
-    outputs = [evaluate_tolerantly(batch, program) for batch in designs.batches(SURVEY_BATCH)]
+    outputs = [evaluate_tolerantly(batch, program) for _, batch in designs.batches(SURVEY_BATCH)]
     new = designs.findings(np.hstack(outputs))
 
     ranks = new.ranks(program.outer_coordinates), new.ranks(program.inner_coordinates)

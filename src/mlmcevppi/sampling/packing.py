@@ -46,7 +46,7 @@ def _pack(ledger: Ledger, prefix: str, arrays: Arrays) -> dict[str, Any]:
         for served, history in ((True, ledger.served.get(name, [])), (False, [furthest]))
         for statistics in history
     ]
-    journals = {name: parts for name, parts in ledger.journals.items() if parts}
+    journals = {place: parts for place, parts in ledger.journals.parts.items() if parts}
     own: Arrays = asdict(ledger.survey) if ledger.survey else {}
     own |= {f"journal{index}": np.hstack(parts) for index, parts in enumerate(journals.values())}
     if ledger.surveyed:
@@ -77,7 +77,8 @@ def _unpack(entry: dict[str, Any], prefix: str, arrays: Arrays) -> Ledger:
     if "identities" in own:
         ledger.survey = Survey(*(own[field.name] for field in fields(Survey)))
     ledger.surveyed = [own["surveyed"]] if "surveyed" in own else []
-    ledger.journals = {name: [own[f"journal{i}"]] for i, name in enumerate(entry["journals"])}
+    for index, (name, first) in enumerate(entry["journals"]):
+        ledger.journals.parts[name, first] = [own[f"journal{index}"]]
     start = 0
     for row, moments in zip(entry["statistics"], own.get("moments", ()), strict=True):
         name, count, evaluations, served, width, uncounted = row

@@ -11,8 +11,9 @@ from typing import Protocol
 from .._arrays import Floats
 from ..compiler.lowering import operations
 from ..model.calls import tolerating_failures
+from .budget import Budget
 from .jobs import Job, Output
-from .journal import Journal
+from .journal import Journal, Journals, Span
 from .problem import Problem
 from .program import Program
 from .threads import run_on_threads, run_short_job
@@ -53,11 +54,13 @@ class Runner(Protocol):
     def job_size(self, seconds_left: float) -> int:
         """How many evaluations the next job should hold."""
 
-    def run(self, jobs: Iterable[Job], poll: Poll) -> Iterator[tuple[Job, Output]]:
+    def run(self, jobs: Iterable[Job], poll: Poll, budget: Budget) -> Iterator[tuple[Job, Output]]:
         """Yield the jobs' outputs in their order, calling `poll` often."""
 
-    def evaluate(self, batches: Iterable[Floats], first: int, poll: Poll) -> Iterator[Floats]:
-        """Yield `Program.evaluate` of the pilot's batches from draw `first`; NaN where it fails."""
+    def evaluate(
+        self, batches: Iterable[tuple[Span, Floats]], poll: Poll, budget: Budget
+    ) -> Iterator[Floats]:
+        """Yield `Program.evaluate` of each batch, with NaN where the function fails."""
 
 
 def evaluate_tolerantly(tails: Floats, program: Program) -> Floats:
@@ -66,11 +69,7 @@ def evaluate_tolerantly(tails: Floats, program: Program) -> Floats:
 
 
 class LocalRunner:
-    """`journals` holds, by job, what a function that is not compiled gave before a stop."""
-
-    def __init__(
-        self, program: Program, problem: Problem, journals: dict[str, list[Floats]]
-    ) -> None:
+    def __init__(self, program: Program, problem: Problem, journals: Journals) -> None:
         self.program, self.threads, self.journals = program, problem.threads, journals
         self.takes_any_batch = problem.engine.name == "python"
         self.least_blocks = 1 if program.calls_python else self.threads
@@ -84,12 +83,13 @@ class LocalRunner:
         least = 0 if self.program.calls_python else 8 * self.inline_size * self.threads
         return max(self.pace.evaluations_in(min(_LOCAL_SECONDS, seconds_left)), least)
 
-    def run(self, jobs: Iterable[Job], poll: Poll) -> Iterator[tuple[Job, Output]]:
+    def run(self, jobs: Iterable[Job], poll: Poll, budget: Budget) -> Iterator[tuple[Job, Output]]:
         for job in jobs:
+            budget.check_time()
             poll()
             start, is_timed = time.perf_counter(), True
             if self.program.calls_python:
-                with self.journal(job.level.name, job.bounds[0], job.bounds[-1], poll) as journal:
+                with self.journal(job.span, poll) as journal:
                     output = job.run(self.program, poll)
                 is_timed = not journal.has_replayed
             elif job.most_evaluations <= self.inline_size:
@@ -102,20 +102,20 @@ class LocalRunner:
                 self.pace.add(time.perf_counter() - start, job.most_evaluations)
             yield job, output
 
-    def evaluate(self, batches: Iterable[Floats], first: int, poll: Poll) -> Iterator[Floats]:
-        for batch in batches:
+    def evaluate(
+        self, batches: Iterable[tuple[Span, Floats]], poll: Poll, budget: Budget
+    ) -> Iterator[Floats]:
+        for span, batch in batches:
+            budget.check_time()
             poll()
-            with self.journal("pilot", first, first := first + batch.shape[1], poll):
+            with self.journal(span, poll):
                 output = evaluate_tolerantly(batch, self.program)
             yield output
 
     @contextmanager
-    def journal(self, name: str, start: int, stop: int, poll: Poll) -> Iterator[Journal]:
-        """Keep the calls for these draws. What is left unread belongs to the next ones."""
-        parts = self.journals.setdefault(f"{name}@{start}", [])
+    def journal(self, span: Span, poll: Poll) -> Iterator[Journal]:
+        parts = self.journals.keep(span, self.journals.of(span))
         journal = Journal(parts, poll, takes_any_batch=self.takes_any_batch)
         with journal.kept():
             yield journal
-        del self.journals[f"{name}@{start}"]
-        if journal.unread:
-            self.journals[f"{name}@{stop}"] = journal.unread
+        self.journals.close(span, journal.unread)

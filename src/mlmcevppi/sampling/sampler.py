@@ -69,7 +69,7 @@ class Sampler:
             return LocalRunner(self.program, self.problem, self.ledger.journals)
         from .executors import ExecutorRunner
 
-        return ExecutorRunner(self.program, self.problem.executor)
+        return ExecutorRunner(self.program, self.problem.executor, self.ledger.journals)
 
     def prepare(self) -> Runner:
         """Do now all that must come before new work."""
@@ -122,9 +122,8 @@ class Sampler:
         outputs = self.ledger.surveyed
         done = sum(output.shape[1] for output in outputs)
         batches = designs.batches(_SLOW_SURVEY_BATCH if self._is_slow else SURVEY_BATCH, done)
-        for output in self._runner.evaluate(batches, done, self._poll(budget)):
+        for output in self._runner.evaluate(batches, self._poll(budget), budget):
             outputs.append(output)
-            budget.check_time()
         self.ledger.survey = designs.findings(np.hstack(outputs))
         outputs.clear()
 
@@ -172,15 +171,13 @@ class Sampler:
             return
         runner, poll = self._runner, self._poll(budget)
         start = time.perf_counter()
-        for job, output in runner.run(self._jobs(targets, budget), poll):
+        for job, output in runner.run(self._jobs(targets, budget), poll, budget):
             output = self._mended(job, output, poll)
             before = self.levels.get(job.level, self._empty)
             after = self.ledger.furthest[job.level.name] = before.extended(output, job.bounds[-1])
             self._hold(job.level, after)
             self.pace.add(time.perf_counter() - start, after.evaluations - before.evaluations)
             start = time.perf_counter()
-            if budget.seconds_left < 0 and self.cost(targets):
-                raise BudgetError("max_seconds")
 
     def _poll(self, budget: Budget) -> Poll:
         def poll() -> None:

@@ -20,7 +20,7 @@ EXPECTED_MEETINGS = 5
 
 _RAREST_IF_CHEAP, _RAREST_IF_SLOW = 1e-5, 1e-3
 _CHEAP_OPERATIONS = 2000
-_FIRST_DRAWS, GROWTH = 256, 4
+_FIRST_DRAWS, _GROWTH = 256, 4
 
 
 def default_rarest(problem: Problem) -> float:
@@ -46,7 +46,7 @@ class Scout:
         enough = round_up(max(math.ceil(EXPECTED_MEETINGS / rarest), _FIRST_DRAWS))
         self.sizes = [round_up(_FIRST_DRAWS)]
         while self.sizes[-1] < enough:
-            self.sizes.append(min(GROWTH * self.sizes[-1], enough))
+            self.sizes.append(min(_GROWTH * self.sizes[-1], enough))
 
     @property
     def survey(self) -> Survey | None:

@@ -11,6 +11,7 @@ from .._arrays import Booleans, Floats, Integers
 from .._core.errors import EDGES
 from .._core.sampler import REPLICATES
 from .._core.streams import random_tails, subkey
+from .journal import Span
 from .program import Program
 
 SURVEY_BATCH = 1024
@@ -92,8 +93,9 @@ class Designs:
         self.base_of = np.r_[np.arange(_INFLUENCE_DRAWS), np.arange(stress.size) % _STRESS_DRAWS]
         self.size = _INFLUENCE_DRAWS + self.values.size
 
-    def batches(self, size: int, first: int = 0) -> Iterator[Floats]:
-        return (self._batch(start, start + size) for start in range(first, self.size, size))
+    def batches(self, size: int, first: int = 0) -> Iterator[tuple[Span, Floats]]:
+        for start in range(first, self.size, size):
+            yield Span("pilot", start, start + size), self._batch(start, start + size)
 
     def _batch(self, start: int, stop: int) -> Floats:
         """Return the base draws, then for each coordinate copies of them with it changed."""
