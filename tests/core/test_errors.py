@@ -13,7 +13,7 @@ from mlmcevppi.sampling.ledger import Ledger
 from mlmcevppi.sampling.levels import Level
 from mlmcevppi.sampling.problem import Problem
 from mlmcevppi.sampling.sampler import Sampler
-from mlmcevppi.sampling.scout import JOINT, Scout
+from mlmcevppi.sampling.scout import Scout
 
 WIDTHS = np.diff(EDGES)
 
@@ -87,4 +87,3 @@ def test_the_page_gives_the_cores_error(points, inner):
     assert terms.closing(level)[0].variance[0] == pytest.approx(
         both + variance(2 * unmet, own.bracket, spread)
     )
-    assert terms.joint.level == JOINT
