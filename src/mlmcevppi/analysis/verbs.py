@@ -46,8 +46,8 @@ def evppi(
     Args:
         model: The decision model.
         parameters: The name, or names, of the parameters whose values would be learned.
-        eps: The root-mean-square error wanted, in units of net benefit. By default, 0.5% of a
-            pilot estimate of EVPI.
+        eps: The root-mean-square error wanted, in units of net benefit. By default, 0.5% of
+            EVPI.
         rarest: Make enough joint draws to meet any outcome of this probability. By default 1e-5,
             or 1e-3 for a model that is slow or not compiled.
         method: "auto" for the best that the model allows; "mlqmc"; "mlmc", the paper's
@@ -56,7 +56,7 @@ def evppi(
         seed: Fixes every bit of the result, on any number of threads or workers.
         threads: For the compiled path. By default, `OMP_NUM_THREADS` or all usable cores.
         max_evaluations: Stop at this many evaluations, with the best estimate so far.
-        max_seconds: Stop after this long, likewise.
+        max_seconds: Stop this long after set-up, likewise.
         progress: Whether to show a bar. By default, for long runs in a terminal or notebook.
         executor: Runs the sampling, in place of this process.
         checkpoint: A file to save to at intervals, and to resume from.
@@ -126,7 +126,7 @@ def evppi_table(
         wtp: One or more thresholds. One set of draws for each group serves them all.
         population: The discounted number of people affected, or the arguments of
             `mlmcevppi.population` as a mapping or sequence. Adds `population_` columns.
-        eps: Holds at every threshold. By default, 0.5% of the greatest pilot EVPI.
+        eps: Holds at every threshold. By default, 0.5% of the greatest EVPI.
 
     The other options are `evppi`'s; the budgets are for the whole table, shared among the groups.
 
