@@ -141,3 +141,23 @@ test("a list of distributions reaches the function as one vector, and chance is 
   model <- mv$Model(function(u, w, luck) c(0, sum(u * w) + luck), inputs, chance = "luck")
   expect_within_3_eps(mv$evpi(model, eps = 0.1, seed = 1), value_of_normal(0, 5))
 })
+
+test("a checkpoint is refused after an edit to anything that the function names", {
+  path <- tempfile()
+  calls <- 0
+  settings <- list(loss = 10L, table = data.frame(a = 1:3))
+  penalty <- function(y) if (y > 7) settings$loss * sum(settings$table$a) else 0
+  net_benefit <- function(x, y) {
+    calls <<- calls + 1
+    result <- c(0, x - penalty(y))
+    result
+  }
+  run <- function() mv$evppi(mv$Model(net_benefit, standard_pair), "x", eps = 0.1, checkpoint = path)
+  result <- run()
+  stopifnot(grepl("is in R", python_warnings(again <- run())), again$value == result$value)
+  settings$table$a[2] <- 5L
+  expect_error(run(), "change in the function > penalty > settings.table")
+  settings$table$a[2] <- 2L
+  penalty <- function(y) if (y > 8) settings$loss * sum(settings$table$a) else 0
+  expect_error(run(), "change in the function > penalty .its code")
+})

@@ -84,3 +84,17 @@ test("a pair that does not fit together is explained", {
   expect_error(voi_model(model_fn, function(n) data.frame(a = rnorm(n), b = "x")), "per draw for b")
   expect_error(voi_model(model_fn, independent, list(typo = 1)), "no argument for these mfargs")
 })
+
+test("a model resumes from a checkpoint, unless its par_fn has been edited", {
+  path <- tempfile()
+  run <- function(loss, cap = 1) {
+    par_fn <- function(n) data.frame(x = rnorm(n), y = rnorm(n) - loss * (runif(n) < 1e-9))
+    model <- voi_model(function(x, y) c(0, x + y - cap * (y > 7)), par_fn)
+    result <- mv$evppi(model, "x", eps = 0.1, seed = 1, checkpoint = path)
+    c(result$value, unlist(result$notes))
+  }
+  first <- run(10)
+  stopifnot(grepl("as far as can be checked", python_warnings(again <- run(10))), identical(again, first))
+  expect_error(run(90), "par_fn > loss")
+  expect_error(run(10, 2), "the function > 1 > cap")
+})

@@ -157,6 +157,8 @@ class Group:
         driver, problem, options = self._driver, self._problem, self._options
         if driver is None:
             return self._results
+        if self.has_estimate and not problem.law.is_monotone:
+            driver.sampler.prepare()  # a sampler finds its caveats then, which a replay skips
         driver.conclude(is_evpi=self._is_evpi)
         if driver.is_finished:
             stopped_by = "max_evaluations" if self._is_look else None

@@ -16,11 +16,6 @@ from ..estimators.terms import Term
 from ..sampling.scout import EXPECTED_MEETINGS
 
 _NORMAL_QUANTILE = 1.959963984540054
-_FITTED = (
-    "This is an approximation: part of an Empirical block is learned, and the rest is drawn from a "
-    "fitted Gaussian copula. The stated error counts the fit's noise, but not dependence of any "
-    "other form."
-)
 
 
 def summarise(
@@ -38,7 +33,7 @@ def summarise(
     has_variance = ~terms.survey.lacks_moment(2)
     joint_draws = terms.joint.count if driver.scout else estimate.base.count
     rarest = min(EXPECTED_MEETINGS / joint_draws, 1.0)
-    caveats = [_FITTED] if driver.fit else []
+    caveats = problem.law.caveats(driver.learned)
 
     results = []
     for index, threshold in enumerate(problem.wtp or [None]):

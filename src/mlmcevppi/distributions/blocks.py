@@ -36,6 +36,10 @@ class Block:
         """Whether part of the block may be learned."""
         return True
 
+    def _caveat(self, learned: Collection[str]) -> str | None:
+        """Return what a result must say if `_draw` is an approximation."""
+        return None
+
     def _independent_parts(self) -> list[tuple[str, ...]]:
         """Return the block's parameters, in groups that are known not to depend on each other."""
         return [self.names]

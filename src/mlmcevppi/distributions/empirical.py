@@ -81,6 +81,15 @@ class Empirical(Block):
             )
         return self._copula.draw(coordinates, learned)
 
+    def _caveat(self, learned: Collection[str]) -> str | None:
+        if not self._is_split(learned):
+            return None
+        return (
+            "This is an approximation: part of an Empirical block is learned, and the rest is "
+            "drawn from a fitted Gaussian copula. The stated error counts the fit's noise, but not "
+            "dependence of any other form."
+        )
+
     def _effective_draws(self, learned: Collection[str]) -> float:
         """Return how many independent draws would fix the copula's correlations as well.
 

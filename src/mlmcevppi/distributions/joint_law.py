@@ -150,6 +150,9 @@ class Law:
         linked = {name for part in parts if not set(part).isdisjoint(used) for name in part}
         return [name for name in self.names if name not in linked and name not in used]
 
+    def caveats(self, learned: Collection[str]) -> list[str]:
+        return list(dict.fromkeys(filter(None, (b._caveat(learned) for b in self.blocks))))
+
     def fitted(self, learned: Collection[str]) -> list[Empirical]:
         """Return the blocks that this selection draws from a fitted copula."""
         return [b for b in self.blocks if isinstance(b, Empirical) and b._is_split(learned)]

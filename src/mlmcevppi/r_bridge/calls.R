@@ -11,6 +11,35 @@ describe <- function(fn) {
   )
 }
 
+# Returns the names that a function does not define itself, and the functions set into its code.
+uses <- function(fn) {
+  variables <- called <- local <- character()
+  functions <- list()
+  walk <- function(code) {
+    if (is.function(code)) functions[[length(functions) + 1]] <<- code
+    if (is.name(code)) variables <<- c(variables, as.character(code))
+    if (is.pairlist(code)) local <<- c(local, names(code))
+    if (!is.call(code) && !is.pairlist(code)) return()
+    parts <- as.list(code)
+    head <- if (is.call(code) && is.name(code[[1]])) as.character(code[[1]]) else ""
+    if (head %in% c("::", ":::")) return()
+    if (head %in% c("$", "@")) parts <- parts[1:2]
+    if (head %in% c("<-", "=", "for") && is.name(code[[2]])) {
+      # As in x <- x + 1, a name that was read before it is set comes from outside.
+      for (part in parts[-(1:2)][1]) walk(part)
+      if (!as.character(code[[2]]) %in% variables) local <<- c(local, as.character(code[[2]]))
+      parts <- c(parts[1], parts[-(1:3)])
+    }
+    called <<- c(called, head)
+    for (i in seq_along(parts)) {
+      if ((i > 1 || !nzchar(head)) && !identical(parts[[i]], quote(expr = ))) walk(parts[[i]])
+    }
+  }
+  walk(formals(fn))
+  walk(body(fn))
+  list(names = setdiff(c(called, variables), c(local, "")), functions = functions)
+}
+
 # Returns, by name and as bytes, the code and the values that a function is seen to use.
 reads <- function(fn) {
   found <- list()
@@ -24,9 +53,9 @@ reads <- function(fn) {
     if (is.function(value)) {
       code <- paste(deparse(value, control = "digits17"), collapse = "\n")
       found[[paste0(path, " (its code)")]] <<- charToRaw(code)
-      if (!is.primitive(value) && requireNamespace("codetools", quietly = TRUE)) {
-        for (name in suppressWarnings(codetools::findGlobals(value))) look_up(name, value, path)
-      }
+      used <- uses(value)
+      for (name in used$names) look_up(name, value, path)
+      for (i in seq_along(used$functions)) visit(used$functions[[i]], paste(path, ">", i))
     } else if (is.environment(value)) {
       is_plain <- !nzchar(environmentName(value)) && !inherits(value, "python.builtin.object")
       if (is_plain) visit(as.list.environment(value, all.names = TRUE, sorted = TRUE), path)
@@ -42,7 +71,8 @@ reads <- function(fn) {
     place <- environment(user)
     while (is_own(place) && !identical(place, emptyenv())) {
       if (exists(name, place, inherits = FALSE)) {
-        return(visit(tryCatch(get(name, place), error = function(error) NULL), paste(path, ">", name)))
+        value <- tryCatch(get(name, place), error = function(error) NULL)
+        return(visit(value, paste(path, ">", name)))
       }
       if (identical(place, globalenv())) break
       place <- parent.env(place)
