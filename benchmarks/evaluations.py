@@ -1,4 +1,4 @@
-"""How many evaluations each estimator needs, pilots included. These do not depend on the clock."""
+"""How many evaluations each estimator needs, joint draws included. No clock is involved."""
 
 from __future__ import annotations
 
@@ -63,17 +63,14 @@ def adaptive_inner_draws() -> None:
     rows = []
     for name, tightening in ADAPTIVE_MODELS.items():
         case, row = MODELS[name], [name]
-        for method, eps, choices in (
-            ("mlmc", case.eps / tightening, [True]),
-            ("auto", case.eps / tightening / 20, [True, None]),
-        ):
-            plain, *others = (
+        for method, eps in (("mlmc", case.eps / tightening), ("auto", case.eps / tightening / 20)):
+            plain, screened = (
                 counts(case.model(), case.learned, SEEDS[:5], eps=eps, method=method, adaptive=a)
-                for a in (False, *choices)
+                for a in (False, True)
             )
-            row += [f"{eps:.2g}", *(figure(other.mean() / plain.mean()) for other in others)]
+            row += [f"{eps:.2g}", figure(screened.mean() / plain.mean())]
         rows.append(row)
-    header = ["Model", "eps", "mlmc, True", "eps", "auto, True", "auto, default"]
+    header = ["Model", "eps", "mlmc", "eps", "auto"]
     print_table("Evaluations with adaptive inner draws, over those without", header, rows)
 
 

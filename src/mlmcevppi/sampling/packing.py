@@ -53,7 +53,8 @@ def _pack(ledger: Ledger, prefix: str, arrays: Arrays) -> dict[str, Any]:
         own["surveyed"] = np.hstack(ledger.surveyed)
     if entries:
         own["moments"] = np.array([s.records.view(float) for _, s, _ in entries], _LITTLE_ENDIAN)
-        own["met"] = np.concatenate([s.met for _, s, _ in entries], axis=2)
+        counts = np.min_scalar_type(max(s.count for _, s, _ in entries))
+        own["met"] = np.concatenate([s.met.astype(counts) for _, s, _ in entries], axis=2)
     arrays |= {prefix + name: array for name, array in own.items()}
     return {
         "arrays": list(own),
