@@ -139,6 +139,22 @@ def test_an_edit_that_no_draw_shows_is_refused(run, name):
     assert bits(run(rarely_losing(HOLDERS[name](10)))) == bits(first)
 
 
+def test_a_compiled_function_is_known_by_its_trace_unless_a_draw_has_needed_more(run, tmp_path):
+    def build(fallback, edge):
+        def function(x, y):
+            root = (edge - y) ** 0.5
+            return [0, x + (fallback if isinstance(root, complex) else root)]
+
+        return mv.Model(function, XY)
+
+    assert "compiled path" in build(0, 2.6).explain()
+    assert bits(run(build(0, 9))) == bits(run(build(90, 9)))
+    (tmp_path / "run").unlink()
+    run(build(0, 2.6))
+    with pytest.raises(ValueError, match="a change in the function > fallback"):
+        run(build(90, 2.6))
+
+
 def test_counters_caches_and_logs_are_not_edits_but_what_lies_beside_them_is(run):
     def function(x, y):
         with lock:

@@ -78,7 +78,7 @@ class Checkpoint:
             warn(str(error))
 
     def _content(self) -> bytes:
-        facts, figures = self.identity.packed()
+        facts, figures = self.identity.packed(was_mended=self.work.was_mended)
         fields, arrays = packed(self.work)
         header = {"format": FORMAT, "version": VERSION, "written_by": __version__}
         text = json.dumps(header | {"seed": self.seed} | facts | fields)

@@ -1,4 +1,4 @@
-"""What a model reads that no trace records: for a function that is not compiled, or a sampler."""
+"""What a model's function and samplers read, for where no trace records it."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _PYTHON = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info
 class Dependencies:
     """Whatever the model's own calls change, such as a counter or a cache, is state, not model.
 
-    Make it before the function is first called.
+    Make it before the function is first called, and `look` again once it has been.
 
     Attributes:
         unknown: Why an edit might go unseen.
@@ -31,31 +31,29 @@ class Dependencies:
         self._state: set[str] = set()
         self._entries: dict[str, str] = {}
         self.unknown: list[str] = []
-        self._look()
+        self.look()
 
-    def settle(self, *, is_traced: bool) -> None:
-        """Call this once the function has been checked. A trace says all about it."""
-        if is_traced:
-            del self._sources[_FUNCTION]
-            self._entries = {p: d for p, d in self._entries.items() if not p.startswith(_FUNCTION)}
-        self._look()
-
-    def record(self) -> dict[str, Any]:
-        self._look()
+    def record(self, *, with_function: bool) -> dict[str, Any]:
+        """The function may be left out if its trace gave every outcome."""
+        self.look()
         is_state = self._state_test()
-        entries = {path: digest for path, digest in self._entries.items() if not is_state(path)}
+        entries = {
+            path: digest
+            for path, digest in self._entries.items()
+            if not is_state(path) and (with_function or not path.startswith(_FUNCTION))
+        }
         return {"python": _PYTHON, "entries": entries, "state": sorted(self._state)}
 
     def first_change(self, recorded: dict[str, Any]) -> str | None:
         """Return the name of something that differs from the record, and adopt its state."""
         self._state.update(recorded["state"])
         is_state, is_other_python = self._state_test(), recorded["python"] != _PYTHON
-        if is_other_python and self._sources:
-            self.unknown.append(f"the model's code was recorded under {recorded['python']}")
         # An array that calls overwrite in part may hold fixed figures too.
-        self.unknown += [
-            f"{path} change as it runs" for path in sorted(self._state) if path.endswith(ARRAY)
-        ]
+        self.unknown += [f"{p} change as it runs" for p in sorted(self._state) if p.endswith(ARRAY)]
+        if not any(path.startswith(_FUNCTION) for path in recorded["entries"]):
+            self.unknown = [reason for reason in self.unknown if not reason.startswith(_FUNCTION)]
+        if is_other_python and recorded["entries"]:
+            self.unknown.append(f"the model's code was recorded under {recorded['python']}")
         for path, digest in recorded["entries"].items():
             is_exempt = is_state(path) or (is_other_python and path.endswith(CODE))
             is_absent = path not in self._entries and self._may_be_absent(path)
@@ -74,7 +72,7 @@ class Dependencies:
         within = re.compile(rf"({'|'.join(lists)})\[" if lists else r"(?!)")
         return lambda path: path in self._state or bool(within.match(path))
 
-    def _look(self) -> None:
+    def look(self) -> None:
         inventories = [_inventory(source, name) for name, source in self._sources.items()]
         entries = {path: digest for found in inventories for path, digest in found.entries.items()}
         if self._entries:

@@ -45,7 +45,7 @@ class Identity:
         wtp: Sequence[float],
     ) -> None:
         self.law, self.engine, self.dependencies = law, engine, dependencies
-        dependencies.settle(is_traced=engine.trace is not None)
+        dependencies.look()
         self.facts: dict[str, Any] = {
             "parameters": list(law.names),
             "decisions": list(engine.layout.decisions),
@@ -72,10 +72,12 @@ class Identity:
     def _signature(self) -> Floats:
         return np.hstack([np.zeros((2, 0)), *self.signatures.values()])
 
-    def packed(self) -> tuple[dict[str, Any], Arrays]:
+    def packed(self, *, was_mended: bool) -> tuple[dict[str, Any], Arrays]:
         arrays = {"probes": self.probes, "signature": self._signature[0]}
         arrays |= {} if self.strained is None else {"strained": self.strained}
-        return {"identity": self.facts, "dependencies": self.dependencies.record()}, arrays
+        # Where a tape gives no number, the function itself is called.
+        record = self.dependencies.record(with_function=was_mended or not self.engine.trace)
+        return {"identity": self.facts, "dependencies": record}, arrays
 
     def mismatch(self, header: dict[str, Any], arrays: Arrays) -> str | None:
         """Say what a file is from, if not this run."""

@@ -24,6 +24,7 @@ class Ledger:
         furthest: By level name, the statistics of all the blocks that have been merged.
         journals: The outcomes of the calls that unfinished jobs have made.
         small_blocks: Whether to keep the Python engine's blocks, on which the work began.
+        was_mended: Whether the function itself gave an outcome that its tape could not.
         audited: On how many draws the function's batches have been compared with single calls.
     """
 
@@ -31,6 +32,7 @@ class Ledger:
     survey: Survey | None = None
     surveyed: list[Floats] = field(default_factory=list)
     small_blocks: bool = False
+    was_mended: bool = False
     audited: int = 0
     served: dict[str, list[Statistics]] = field(default_factory=dict)
     furthest: dict[str, Statistics] = field(default_factory=dict)
@@ -54,6 +56,10 @@ class Work:
 
     groups: list[Ledger]
     scouts: dict[str, Ledger] = field(default_factory=dict)
+
+    @property
+    def was_mended(self) -> bool:
+        return any(ledger.was_mended for ledger in (*self.groups, *self.scouts.values()))
 
     @classmethod
     def empty(cls, selections: int) -> Work:

@@ -15,6 +15,7 @@ from .survey import Survey
 
 Arrays = dict[str, Any]
 
+_FACTS = ("small_blocks", "was_mended", "audited")
 _SIDES = ("outer", "inner")
 _LITTLE_ENDIAN = np.dtype("<f8")
 
@@ -59,8 +60,7 @@ def _pack(ledger: Ledger, prefix: str, arrays: Arrays) -> dict[str, Any]:
     return {
         "arrays": list(own),
         "ranks": ledger.ranks and [ranks.tolist() for ranks in ledger.ranks],
-        "small_blocks": ledger.small_blocks,
-        "audited": ledger.audited,
+        **{name: getattr(ledger, name) for name in _FACTS},
         "journals": list(journals),
         "statistics": [
             [name, s.count, s.evaluations, served, s.met.shape[2], s.uncounted]
@@ -71,7 +71,7 @@ def _pack(ledger: Ledger, prefix: str, arrays: Arrays) -> dict[str, Any]:
 
 def _unpack(entry: dict[str, Any], prefix: str, arrays: Arrays) -> Ledger:
     own = {name: arrays[prefix + name] for name in entry["arrays"]}
-    ledger = Ledger(small_blocks=entry["small_blocks"], audited=entry["audited"])
+    ledger = Ledger(**{name: entry[name] for name in _FACTS})
     if entry["ranks"]:
         outer, inner = entry["ranks"]
         ledger.ranks = np.array(outer, dtype=int), np.array(inner, dtype=int)

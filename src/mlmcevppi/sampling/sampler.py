@@ -240,6 +240,7 @@ class Sampler:
                 raise NotFiniteError("sums of the net benefits overflow: give them in larger units")
             for by_block, mended in zip(output, again, strict=True):
                 by_block[block] = mended[0]
+        self.ledger.was_mended = True
         return output
 
 
