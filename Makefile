@@ -27,8 +27,8 @@ paper: $(VENV)/.built
 
 calibrate: $(VENV)/.built
 	$(BIN)/python benchmarks/calibration.py
-	$(BIN)/python benchmarks/calibration.py --rare 0 30
-	$(BIN)/python benchmarks/calibration.py --seeds 100 --methods mlmc nested unbiased
+	$(BIN)/python benchmarks/calibration.py --rare 0 20
+	$(BIN)/python benchmarks/calibration.py --seeds 50 --methods mlmc nested unbiased
 
 sanitize: $(VENV)/.with-test
 	PYTHON=$(BIN)/python tests/sanitize.sh

@@ -63,7 +63,7 @@ def calibrate(name: str, method: str, seeds: range) -> dict[str, Any] | None:
 def report(rows: pd.DataFrame) -> str:
     """Return Markdown: for each model and method, RMSE / eps and coverage; then a summary."""
     cells = [
-        f"{error:.2f}, " * (converged > 0)
+        (f"{error:.2f}, " if converged else "")
         + f"{coverage:.1%}"
         + ("" if converged == 1 else f" ({converged:.1%} converged)")
         for error, coverage, converged in rows[["rmse / eps", "coverage", "converged"]].to_numpy()
