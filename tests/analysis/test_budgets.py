@@ -180,3 +180,18 @@ def test_an_early_stop_still_reports_its_default_target(method, budget):
         result = mv.evppi(MEDICAL, "x6", method=method, seed=1, **budget)
     assert 0 < result.eps < result.rmse
     assert result.rarest > 0.01
+
+
+def test_a_function_may_run_another_model_within_a_journal(monkeypatch, tmp_path):
+    inner = SlowModel(monkeypatch, 0.01, parameters=3).model
+
+    def function(x, y):
+        advantage = inner.evaluate({"p0": x, "p1": y, "p2": y}).iloc[0, 1]
+        return [0, advantage, -advantage]
+
+    model = on_engine("python", function)
+    options = {"method": "nested", "outer": 16, "inner": 8, "seed": 1}
+    with pytest.warns(mv.ConvergenceWarning):
+        mv.evppi(model, "x", max_seconds=5, checkpoint=tmp_path / "run", **options)
+    resumed = mv.evppi(model, "x", checkpoint=tmp_path / "run", **options)
+    assert bits(resumed) == bits(mv.evppi(model, "x", **options))

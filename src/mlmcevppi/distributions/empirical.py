@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import math
 from collections.abc import Collection
 from functools import cached_property
 from typing import Any
@@ -15,12 +14,12 @@ from .._checks import distinct_names
 from .blocks import Block
 from .coordinates import Coordinates
 from .copula import Copula
+from .effective_draws import EffectiveDraws
 from .marginals import Column, Resampled
 
 MAX_VALUES = 10**8
 _ORDERING_COMPONENTS = 8
 _LEAST_DRAWS, _DRAWS_PER_LEARNED = 30, 10
-_MOST_LAGS = 10_000
 
 
 class Empirical(Block):
@@ -91,14 +90,7 @@ class Empirical(Block):
         )
 
     def _effective_draws(self, learned: Collection[str]) -> float:
-        """Return how many independent draws would fix the copula's correlations as well.
-
-        A chain's correlations vary by Bartlett's sum of products of two autocorrelations.
-        """
-        known = np.array([name in learned for name in self.names])
-        lags = self._autocorrelations
-        inflation = 2 * (lags[:, known].mean(axis=1) @ lags[:, ~known]).max() - 1
-        return float(min(len(self) / max(inflation, 1), self._distinct_draws))
+        return self._worth.between(np.array([name in learned for name in self.names]))
 
     def _check_enough_draws(self, learned: Collection[str]) -> None:
         known = [name for name in self.names if name in learned]
@@ -135,32 +127,8 @@ class Empirical(Block):
         return _standardised(np.column_stack(scores))
 
     @cached_property
-    def _autocorrelations(self) -> Floats:
-        """By lag and parameter. Each is cut off where it first sinks into its own noise."""
-        count, steps = len(self), map(np.diff, self._fractional_columns())
-        is_sorted = any(step.any() and (step.min() >= 0 or step.max() <= 0) for step in steps)
-        # The order of sorted draws says nothing of how they were made.
-        lags = np.zeros((1 if is_sorted else min(count // 2, _MOST_LAGS), len(self.names)))
-        for found, scores in zip(lags.T, self._scores().T, strict=True):
-            power = np.abs(np.fft.rfft(scores, 2 * count)) ** 2
-            found[:] = np.fft.irfft(power)[: len(lags)] / count
-            found[0] = 1
-            found *= np.logical_and.accumulate(np.abs(found) > min(2 / math.sqrt(count), 0.5))
-        return lags[: np.count_nonzero(lags.any(axis=1))].copy()
-
-    def _fractional_columns(self) -> list[Floats]:
-        return [values for values in self._values.values() if (values % 1).any()]
-
-    @cached_property
-    def _distinct_draws(self) -> float:
-        """Kish's effective count, where repeated rows are one draw with more weight."""
-        rows = np.ascontiguousarray(np.column_stack([*self._values.values()]))
-        whole_rows = rows.view(f"V{rows.itemsize * rows.shape[1]}")
-        repeats = np.unique(whole_rows, return_counts=True)[1]
-        # Discrete parameters repeat rows by chance. A fraction that tells the rows apart does not.
-        if not any(len(np.unique(v)) == len(repeats) for v in self._fractional_columns()):
-            return len(self)
-        return float(len(self) ** 2 / np.square(repeats).sum())
+    def _worth(self) -> EffectiveDraws:
+        return EffectiveDraws(np.column_stack([*self._values.values()]), self._scores())
 
     @cached_property
     def _copula(self) -> Copula:

@@ -39,7 +39,7 @@ def tolerating_failures() -> Iterator[None]:
 
 
 @contextmanager
-def relayed(relay: Callable[[Caller, Floats], Floats]) -> Iterator[None]:
+def relayed(relay: Callable[[Caller, Floats], Floats] | None) -> Iterator[None]:
     """Have `relay` find the outcomes that any caller is asked for."""
     token = _RELAY.set(relay)
     try:
@@ -101,7 +101,8 @@ class Caller:
 
     def __call__(self, draws: Floats) -> Floats:
         relay = _RELAY.get()
-        outcomes = relay(self, draws) if relay else self.unchecked(draws)
+        with relayed(None):  # the function may run a model of its own
+            outcomes = relay(self, draws) if relay else self.unchecked(draws)
         if not _TOLERANT.get():
             self.check_finite(draws, outcomes)
         return outcomes
