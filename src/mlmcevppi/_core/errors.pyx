@@ -172,6 +172,26 @@ def unseen(
     return found
 
 
+def rival_spread(const Moments[:, :] regrets):
+    """Return about the standard deviation between the best decision and the nearest other."""
+    found = np.empty(regrets.shape[0])
+    cdef double[::1] out = found
+    cdef Py_ssize_t t, d, rival
+    cdef double least, of_best
+    for t in range(regrets.shape[0]):
+        least, of_best, rival = regrets[t, 0].mean, 0, -1
+        for d in range(regrets.shape[1]):
+            least = min(least, regrets[t, d].mean)
+        for d in range(regrets.shape[1]):
+            if regrets[t, d].mean == least:
+                of_best = max(of_best, regrets[t, d].second)
+            elif rival < 0 or regrets[t, d].mean < regrets[t, rival].mean:
+                rival = d
+        of_best += regrets[t, max(rival, 0)].second
+        out[t] = sqrt(of_best / max(regrets[t, 0].count - 1, 1))
+    return found
+
+
 def least_regret(const double[:, :] means, const double[:, :] variances):
     """Return the best decision, its mean regret, how many may be the best, and two variances.
 

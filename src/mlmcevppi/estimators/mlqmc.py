@@ -38,6 +38,7 @@ class _Plan:
     terms: list[Term]
     counts: Floats
     cost: float
+    variance: Floats
 
 
 class Mlqmc(Method):
@@ -88,7 +89,7 @@ class Mlqmc(Method):
         budget = self.variance_budget(bias, eps)
         self.rate = self.fitted_rate(max((terms[0] for terms in sums), key=_evaluations))
         plans = [self.plan(terms, budget) for terms in sums]
-        self._plan = min(plans, key=lambda plan: (plan.cost, total_variance(plan.terms).max()))
+        self._plan = min(plans, key=lambda plan: (plan.cost, not plan.cost and plan.variance.max()))
         return self.estimate(self._plan.terms, bias, top)
 
     def salvage(self, eps: float) -> Estimate:
@@ -139,13 +140,13 @@ class Mlqmc(Method):
         return float(np.clip(np.nan_to_num(rate, nan=2), 1, 2))
 
     def plan(self, terms: list[Term], budget: Floats) -> _Plan:
-        if (total_variance(terms) <= budget).all():
-            return _Plan(terms, np.array([float(term.count) for term in terms]), 0.0)
-        counts = np.array([term.count for term in terms], dtype=float)
+        counts, variance = np.array([float(term.count) for term in terms]), total_variance(terms)
+        if (variance <= budget).all():
+            return _Plan(terms, counts, 0.0, variance)
         costs = np.array([term.cost_per_draw for term in terms])
         variances = np.array([term.variance for term in terms])
         wanted = best_counts(variances, counts, costs, budget, self.rate)
-        return _Plan(terms, wanted, float((wanted - counts) @ costs))
+        return _Plan(terms, wanted, float((wanted - counts) @ costs), variance)
 
     def refine(self, estimate: Estimate, eps: float) -> Requests:
         against_variance = self.reduce_variance(estimate, eps)
@@ -176,7 +177,7 @@ class Mlqmc(Method):
         if not too_wide.any():
             return None
         top = self.top()
-        bracket = self.closing(top)[1]
+        bracket = self.terms.measured(self.in_use(self.closing_level(top)), "bracket")
         if (too_wide & (bracket.mean**2 > bracket.variance)).any():
             return self.opening(top + 1) if top < MAX_LEVEL - 1 else {}
         # The bound is mostly uncertainty, which more draws remove sooner than a finer level.

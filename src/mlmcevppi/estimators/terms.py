@@ -184,7 +184,8 @@ class Terms:
             self._standing,
             is_base,
         )
-        unmet *= _CLOSING_WEIGHT if columns is _BRACKET else 1
+        if columns is _BRACKET:
+            unmet *= _CLOSING_WEIGHT
         spread = statistics.rival_spread if is_base else self.spread / math.sqrt(level.inner_draws)
         return errors.unseen(
             statistics.records[:, columns], spread, unmet, self._most, level.is_quasi

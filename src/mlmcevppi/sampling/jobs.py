@@ -60,4 +60,4 @@ class Output(NamedTuple):
 
     @property
     def is_finished(self) -> bool:
-        return bool((self.status == int(Status.DONE)).all())
+        return set(self.status.tolist()) == {Status.DONE}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -167,7 +168,7 @@ class Sampler:
         self.levels[level] = statistics
 
     def _run(self, targets: Requests, budget: Budget) -> None:
-        if not self.cost(targets):
+        if all(count <= self.count(level) for level, count in targets.items()):
             return
         runner, poll = self._runner, self._poll(budget)
         start = time.perf_counter()
@@ -188,8 +189,8 @@ class Sampler:
 
     def _affordable(self, targets: Requests, evaluations: float) -> Requests:
         """Shrink every request in proportion until all fit in the budget."""
-        cost, left = self.cost(targets), max(evaluations, 0)
-        if cost <= left:
+        left = max(evaluations, 0)
+        if left == math.inf or (cost := self.cost(targets)) <= left:
             return targets
         return {
             level: self.blocks(level).round_down(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Booleans, Floats, Records
-from .._core.errors import EDGES
+from .._core.errors import EDGES, rival_spread
 from .._core.moments import MOMENTS, add_meetings, merge_in_order
 from .._core.sampler import COLUMNS, REPLICATES
 from .jobs import Output
@@ -124,11 +124,7 @@ class Statistics:
 
     @cached_property
     def rival_spread(self) -> Floats:
-        """About the standard deviation between the best decision and the nearest other."""
-        rival = np.where(self.is_best, np.inf, self.regret.mean).argmin(axis=1)
-        variance = self.regret.variance
-        of_best = (variance * self.is_best).max(axis=1)
-        return np.asarray(np.sqrt(variance[np.arange(len(rival)), rival] + of_best))
+        return rival_spread(self.regret.records)
 
     @cached_property
     def chosen(self) -> Booleans:
