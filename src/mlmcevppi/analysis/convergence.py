@@ -142,10 +142,10 @@ _COST_COLUMNS = [
 
 
 def _costs(run: Result, rows: list[LevelStats]) -> list[Any]:
-    """Price the difference alone, with the whole variance budget, as the paper does."""
+    """Price the difference alone, by plain variances and the whole budget, as the paper does."""
     corrections, eps = run._levels[1:], run.eps or 0.0
     budget = (1 - Mlmc.bias_share) * eps**2
-    deviations = np.array([row["std_error"] * math.sqrt(row["outer_draws"]) for row in corrections])
+    deviations = np.array([row["draw_sd"] for row in corrections])
     roots = np.sqrt([row["inner_draws"] for row in corrections])
     samples = np.ceil(deviations / roots * (deviations @ roots) / budget)
     cost = float(samples @ roots**2)

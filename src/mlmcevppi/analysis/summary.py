@@ -129,5 +129,6 @@ def _row(term: Term, index: int, unit: float) -> dict[str, Any]:
         "evaluations": term.evaluations,
         "mean": float(term.mean[index]) * unit,
         "std_error": math.sqrt(term.variance[index]) * unit,
+        "draw_sd": math.sqrt(term.draws.variance[index]) * unit,
         "kurtosis": float(term.draws.kurtosis[index]),
     }
