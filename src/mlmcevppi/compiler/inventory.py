@@ -25,7 +25,13 @@ from .containers import contents, is_container
 from .fingerprint import READS_OUTSIDE, WRAPPED, class_members
 from .functions.survival import is_distribution
 from .merging import IMMUTABLE
-from .ownership import NUMERICAL_LIBRARIES, TRANSPARENT_PACKAGES, is_model_code, package_of
+from .ownership import (
+    NUMERICAL_LIBRARIES,
+    OWN_PACKAGE,
+    TRANSPARENT_PACKAGES,
+    is_model_code,
+    package_of,
+)
 from .reachable import code_objects, names_in, unwrapped
 from .workspace import home_of
 
@@ -169,7 +175,7 @@ class _Walk:
     def visit_state(self, value: Any, path: str) -> None:
         """Visit what a pickle of some other object would hold."""
         package = package_of(value).lstrip("_")
-        if package in ("mlmcevppi", "threading", "thread", "typing"):
+        if package in (OWN_PACKAGE, "threading", "thread", "typing"):
             return
         self.visit_code(type(value), f"{path}.__class__")
         try:

@@ -66,7 +66,7 @@ class Driver:
         try:
             while step := self._pending or next(self._steps, None):
                 self._pending = step
-                step(Budget(limit - self._evaluations(), budget.deadline, budget.pause))
+                step(replace(budget, evaluations=limit - self._evaluations()))
                 self._pending = None
             self.is_finished, self.stopped_by = True, None
         except BudgetError as stop:

@@ -79,6 +79,9 @@ class Mlqmc(Method):
     def closing(self, index: int) -> tuple[Term, Term]:
         return self.terms.closing(self.in_use(self.closing_level(index)))
 
+    def bracket(self, index: int) -> Term:
+        return self.terms.measured(self.in_use(self.closing_level(index)), "bracket")
+
     def assess(self, eps: float) -> Estimate:
         if not self.sampler.has_inner:
             only = self.terms.base(self.level(0))
@@ -177,7 +180,7 @@ class Mlqmc(Method):
         if not too_wide.any():
             return None
         top = self.top()
-        bracket = self.terms.measured(self.in_use(self.closing_level(top)), "bracket")
+        bracket = self.bracket(top)
         if (too_wide & (bracket.mean**2 > bracket.variance)).any():
             return self.opening(top + 1) if top < MAX_LEVEL - 1 else {}
         # The bound is mostly uncertainty, which more draws remove sooner than a finer level.
@@ -227,8 +230,7 @@ class Mlqmc(Method):
         if top < 6:
             return []
         indices = list(range(top - 4, top + 1))
-        levels = [self.in_use(self.closing_level(index)) for index in indices]
-        brackets = [self.terms.measured(level, "bracket") for level in levels]
+        brackets = [self.bracket(index) for index in indices]
         rate = decay_rate(indices, np.array([b.mean * (b.events >= 16) for b in brackets]))
         if not (rate < 0.7).any():
             return []

@@ -16,8 +16,7 @@ from ..model.calls import tolerating_failures
 from ..model.engine import Engine
 from . import migration
 from .dependencies import Dependencies
-
-Arrays = dict[str, Any]
+from .packing import Arrays
 
 _STRAINED_DRAWS = 32
 _DIFFERENCES = {
