@@ -15,6 +15,7 @@ from .distributions.families import beta, gamma, lognormal, normal, pert, triang
 from .model.cohort import markov
 from .model.model import Model
 from .model.outcomes import CostEffect
+from .model.psa import PSA
 
 if _typing.TYPE_CHECKING:
     from .analysis.convergence import convergence_test, sample_level
@@ -24,6 +25,8 @@ if _typing.TYPE_CHECKING:
     from .estimators.result import ConvergenceWarning, Result
     from .readers.draws.reader import read_draws
     from .readers.parameters.reader import read_parameters
+    from .readers.psa import read_psa
+    from .report.fit_plot import plot_fit
     from .report.plots import plot_evppi, plot_evppi_curves
 
 # Imported on first use, which keeps pandas and matplotlib out and the import quick.
@@ -35,10 +38,13 @@ _DEFERRED = {
     "estimators.result": ("ConvergenceWarning", "Result"),
     "readers.draws.reader": ("read_draws",),
     "readers.parameters.reader": ("read_parameters",),
+    "readers.psa": ("read_psa",),
+    "report.fit_plot": ("plot_fit",),
     "report.plots": ("plot_evppi", "plot_evppi_curves"),
 }
 
 __all__ = [
+    "PSA",
     "Convergence",
     "ConvergenceWarning",
     "CostEffect",
@@ -63,9 +69,11 @@ __all__ = [
     "pert",
     "plot_evppi",
     "plot_evppi_curves",
+    "plot_fit",
     "population",
     "read_draws",
     "read_parameters",
+    "read_psa",
     "sample_level",
     "triangular",
     "uniform",

@@ -56,7 +56,7 @@ class Group:
         *,
         index: int,
         seed: int,
-        follows: Group | None,
+        follows: Target | None,
         look: int,
     ) -> None:
         self._problem, self._options, self._selection = problem, options, selection
@@ -72,7 +72,7 @@ class Group:
             method = first_look(sampler, look, has_inner=len(learned) < len(law.uncertain))
         is_scouted = method.is_sized or (not look and (options.rarest or law.fitted(learned)))
         self.target: Target = Target(
-            options.eps and options.eps / problem.unit, follows.target if follows else None
+            options.eps and options.eps / problem.unit, follows
         )
         self._driver: Driver | None = Driver(
             method,
@@ -134,23 +134,13 @@ class Group:
             # A table's statistics are too large to keep for every group.
             self._results, self._driver = self.results(None), None
 
-    def _audit_size(self, sampler: Sampler) -> int:
-        is_batched = self._problem.engine.meant is not None
-        return min(sampler.evaluations // _AUDIT_ONE_IN, _MOST_AUDITED) * is_batched
-
     def _is_audited(self, sampler: Sampler) -> bool:
-        return self._audited == self._audit_size(sampler)
+        return self._audited == audit_size(self._problem, sampler.evaluations)
 
     def _audit(self, sampler: Sampler, budget: Budget) -> None:
-        """A longer run can show a rarer fault, so check more draws. Each is evaluated twice."""
-        ledger, wanted = sampler.ledger, self._audit_size(sampler)
-        count = int(min(wanted, max(budget.evaluations / 2, 0)))
-        if count > ledger.audited:
-            journal = Journal([], budget.check_deadline, takes_any_batch=False)
-            with suppress(BudgetError), journal.kept():
-                self._problem.engine.audit(self._problem.law, ledger.audited, count, self._index)
-                ledger.audited = count
-        self._audited = min(wanted, ledger.audited)
+        wanted = audit_size(self._problem, sampler.evaluations)
+        audit(self._problem, sampler.ledger, wanted, budget, self._index)
+        self._audited = min(wanted, sampler.ledger.audited)
 
     def results(self, stopped_by: str | None) -> list[Result]:
         """Return one for each threshold, from the work so far. No turn may follow."""
@@ -173,6 +163,21 @@ class Group:
             seed=self._seed,
             seconds=self._seconds,
         )
+
+
+def audit_size(problem: Problem, evaluations: int) -> int:
+    """A longer run can show a rarer fault in a function's batches, so it checks more draws."""
+    return min(evaluations // _AUDIT_ONE_IN, _MOST_AUDITED) * (problem.engine.meant is not None)
+
+
+def audit(problem: Problem, ledger: Ledger, wanted: int, budget: Budget, series: int) -> None:
+    """Compare batches with single calls on so many draws, each of which is evaluated twice."""
+    count = int(min(wanted, max(budget.evaluations / 2, 0)))
+    if count > ledger.audited:
+        journal = Journal([], budget.check_deadline, takes_any_batch=False)
+        with suppress(BudgetError), journal.kept():
+            problem.engine.audit(problem.law, ledger.audited, count, series)
+            ledger.audited = count
 
 
 def _method(sampler: Sampler, options: Options, *, of_evpi: bool) -> Method:

@@ -11,13 +11,15 @@ from typing import Any
 from .._checks import listed, positive, real, suggestion, whole
 from ..model.model import Model
 from ..model.outcomes import Layout
+from ..model.psa import PSA
 from ..sampling.levels import MAX_LEVEL
 from ..sampling.threads import resolve_threads
 
-METHODS = ("auto", "mlqmc", "mlmc", "nested", "unbiased")
+METHODS = ("auto", "mlqmc", "mlmc", "nested", "unbiased", "emulated")
 MAX_THRESHOLDS = 1000
 # The checks on the function, and a first rough estimate, for each selection.
 LEAST_EVALUATIONS = 256
+_FOR_NEW_RUNS = ("max_evaluations", "max_seconds", "executor", "checkpoint", "adaptive")
 _LEAST_RAREST = 1e-15
 
 
@@ -62,7 +64,7 @@ def check_options(
     if (outer is None) != (inner is None):
         raise ValueError("give both outer and inner, or neither so that they are sized for eps")
     if adaptive and method in ("nested", "unbiased"):
-        raise ValueError(f"adaptive=True is for 'auto', 'mlqmc' and 'mlmc', not {method!r}")
+        raise ValueError(f"adaptive=True is for 'auto', 'emulated', 'mlqmc' and 'mlmc', not {method!r}")
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
@@ -132,6 +134,21 @@ def check_model(model: Any) -> Model:
             f"model must be a Model(function, parameters), not a {type(model).__name__}"
         )
     return model
+
+
+def check_subject(subject: Any) -> Model | PSA:
+    return subject if isinstance(subject, PSA) else check_model(subject)
+
+
+def check_suits_a_psa(options: Options) -> None:
+    if options.method not in ("auto", "emulated"):
+        raise ValueError(
+            f"method={options.method!r} needs to run the model, and a PSA only has past runs: "
+            "leave the method out"
+        )
+    given = {name: getattr(options, name) for name in _FOR_NEW_RUNS}
+    if useless := [name for name, value in given.items() if value not in (None, False, math.inf)]:
+        raise ValueError(f"{useless[0]} has no use with a PSA, as no run of the model is made")
 
 
 def check_wtp_suits(layout: Layout, wtp: tuple[float, ...]) -> None:

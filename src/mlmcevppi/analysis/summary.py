@@ -15,7 +15,7 @@ from ..estimators.result import Result, one_in
 from ..estimators.terms import Term
 from ..sampling.scout import EXPECTED_MEETINGS
 
-_NORMAL_QUANTILE = 1.959963984540054
+NORMAL_QUANTILE = 1.959963984540054
 
 
 def summarise(
@@ -47,7 +47,7 @@ def summarise(
         is_met = may_converge and driver.has_aimed and (eps is None or rmse <= eps)
         notes = [*caveats, *cautions(estimate, terms, index)]
         if driver.scout and not driver.has_scouted and driver.has_aimed:
-            notes.insert(0, _unscouted(stopped_by, rarest, driver.scout.rarest))
+            notes.insert(0, unscouted(stopped_by, rarest, driver.scout.rarest))
         # Where the variance seems infinite, the caution already says what is wrong.
         if not is_met and (has_variance[index] or stopped_by):
             notes.insert(0, _shortfall(driver, stopped_by, rmse, eps, index))
@@ -81,7 +81,7 @@ def _quantile(estimate: Estimate, index: int) -> float:
 
     total = estimate.rmse[index] ** 2
     if not total:
-        return _NORMAL_QUANTILE
+        return NORMAL_QUANTILE
     inverse = sum(
         (term.variance[index] / total) ** 2
         / ((REPLICATES if term.level.is_quasi else max(term.count, 2)) - 1)
@@ -90,10 +90,21 @@ def _quantile(estimate: Estimate, index: int) -> float:
     return float(stdtrit(1 / max(inverse, 1e-9), 0.975))
 
 
-def _unscouted(stopped_by: str | None, reached: float, wanted: float) -> str:
+def unscouted(stopped_by: str | None, reached: float, wanted: float) -> str:
     return (
         f"The search for rare outcomes was cut short by {stopped_by}, at {one_in(reached)} in "
         f"place of {one_in(wanted)}."
+    )
+
+
+def error_against(rmse: float, eps: float | None) -> str:
+    return f"The error is {rmse:.2g}" + ("" if eps is None else f", against eps={eps:.2g}")
+
+
+def rounding_limit(error: str, floor: float) -> str:
+    return (
+        f"{error}: rounding limits it to about {floor:.1g}. If the decisions share a large "
+        "amount, leave that out of the net benefits."
     )
 
 
@@ -101,14 +112,11 @@ def _shortfall(
     driver: Driver, stopped_by: str | None, rmse: float, eps: float | None, index: int
 ) -> str:
     unit = driver.sampler.problem.unit
-    error = f"The error is {rmse:.2g}" + ("" if eps is None else f", against eps={eps:.2g}")
+    error = error_against(rmse, eps)
     if stopped_by:
         return f"Stopped by {stopped_by}. {error}. {driver.forecast.days_to_go() or ''}".rstrip()
     if eps is not None and eps < (floor := 2 * driver.target.floor.max() * unit):
-        return (
-            f"{error}: rounding limits it to about {floor:.1g}. If the decisions share a large "
-            "amount, leave that out of the net benefits."
-        )
+        return rounding_limit(error, floor)
     if driver.fit:
         return (
             f"{error}: the copula's fit alone has an error of {driver.fit.rmse[index] * unit:.2g}, "

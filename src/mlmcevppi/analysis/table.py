@@ -8,17 +8,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import listed
-from ..distributions.joint_law import Law, group_label
+from ..distributions.joint_law import group_label
 from ..estimators.result import Result
+from ..model.model import Model
+from ..model.psa import PSA
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def check_groups(law: Law, groups: Any) -> dict[str, tuple[str, ...]]:
+def selection_of(subject: Model | PSA, names: Any) -> tuple[str, ...]:
+    return subject._select(names) if isinstance(subject, PSA) else subject._law.select(names)
+
+
+def check_groups(subject: Model | PSA, groups: Any) -> dict[str, tuple[str, ...]]:
     """Return labels mapped to checked selections."""
     if groups is None:
-        groups = law.smallest_groups()
+        groups = subject._smallest_groups() if isinstance(subject, PSA) else subject._law.smallest_groups()
     elif not hasattr(groups, "keys"):
         entries = listed(groups)
         groups = {group_label([str(name) for name in listed(e)]): e for e in entries}
@@ -26,7 +32,7 @@ def check_groups(law: Law, groups: Any) -> dict[str, tuple[str, ...]]:
             raise ValueError("a group is repeated in groups: give each once, or give them labels")
     if not len(groups):
         raise ValueError("there are no groups of uncertain parameters to value")
-    return {str(label): law.select(names) for label, names in groups.items()}
+    return {str(label): selection_of(subject, names) for label, names in groups.items()}
 
 
 def as_table(
@@ -62,16 +68,25 @@ def as_table(
         "engine": first[0].engine,
         "evaluations": sum(of_group[0].evaluations for of_group in results),
         "rarest": max(of_group[0].rarest or 1 for of_group in results),
+        **_of_the_emulator(first),
         "best_decision": [
             min(at_threshold, key=lambda result: result.evpi_std_error).best_decision
             for at_threshold in zip(*results, strict=True)
         ],
+        "methods": {label: run[0].method for label, run in zip(labels, results, strict=False)},
         "notes": {
             label: list(dict.fromkeys(note for result in of_group for note in result.notes))
             for label, of_group in zip(labels, results, strict=False)
         },
     }
     return table
+
+
+def _of_the_emulator(results: Sequence[Result]) -> dict[str, Any]:
+    held_out = next((result._held_out for result in results if result._held_out), None)
+    if held_out is None:
+        return {}
+    return {"unexplained": [result.unexplained for result in results], "held_out": held_out}
 
 
 def _pooled_evpi(results: Sequence[Result]) -> float:

@@ -8,22 +8,25 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..estimators.result import Result
 from ..model.model import Model
+from ..model.psa import PSA
 from .estimation import Estimation
 from .group import Selection
-from .options import check_model, check_options, check_single_threshold
+from .options import Options, check_options, check_single_threshold, check_subject
 from .population import check_population
-from .table import as_table, check_groups
+from .table import as_table, check_groups, selection_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     import pandas as pd
 
+    from .stored import StoredEstimation
+
 _Answer = TypeVar("_Answer")
 
 
 def evppi(
-    model: Model,
+    model: Model | PSA,
     parameters: str | Sequence[str],
     *,
     eps: float | None = None,
@@ -44,14 +47,15 @@ def evppi(
     """Estimate the expected value of learning some parameters before deciding.
 
     Args:
-        model: The decision model.
+        model: The decision model; or a `PSA` of its past runs, which takes no budget, executor or
+            checkpoint, has no default `eps`, and has 0 as its default seed.
         parameters: The name, or names, of the parameters whose values would be learned.
         eps: The root-mean-square error wanted, in units of net benefit. By default, 0.5% of
             EVPI.
         rarest: Make enough joint draws to meet any outcome of this probability. By default 1e-5,
             or 1e-3 for a model that is slow or not compiled.
-        method: "auto" for the best that the model allows; "mlqmc"; "mlmc", the paper's
-            estimator; "nested"; or "unbiased".
+        method: "auto" for the cheaper of the next two; "emulated", which needs the fewest runs of
+            the model; "mlqmc"; "mlmc", the paper's estimator; "nested"; or "unbiased".
         wtp: The willingness to pay, for a model that returns `CostEffect`.
         seed: Fixes every bit of the result, on any number of threads or workers.
         threads: For the compiled path. By default, `OMP_NUM_THREADS` or all usable cores.
@@ -70,12 +74,12 @@ def evppi(
     On Ctrl-C, the `KeyboardInterrupt` has the estimate so far, or None, as its `partial`.
     """
     options = dict(locals())
-    selection = check_model(options.pop("model"))._law.select(options.pop("parameters"))
+    selection = selection_of(check_subject(options.pop("model")), options.pop("parameters"))
     return _single(model, selection, options)
 
 
 def evpi(
-    model: Model,
+    model: Model | PSA,
     *,
     eps: float | None = None,
     rarest: float | None = None,
@@ -95,11 +99,11 @@ def evpi(
     The options are `evppi`'s.
     """
     options = dict(locals())
-    return _single(check_model(options.pop("model")), (), options)
+    return _single(check_subject(options.pop("model")), (), options)
 
 
 def evppi_table(
-    model: Model,
+    model: Model | PSA,
     groups: Mapping[str, str | Sequence[str]] | Sequence[str | Sequence[str]] | None = None,
     *,
     wtp: float | Sequence[float] | None = None,
@@ -133,30 +137,41 @@ def evppi_table(
     Returns:
         A row for each group and threshold, with `group`, `wtp`, `evppi`, `std_error`, `rmse`,
         `ci_low`, `ci_high`, `evpi` and `converged`. Its `attrs` hold `seed`, `engine`,
-        `evaluations`, `rarest`, `best_decision` by threshold, and `notes` by group.
+        `evaluations`, `rarest`, `best_decision` by threshold, and `methods` and `notes` by group.
+        With an emulator they also hold `unexplained` by threshold, and `held_out` for `plot_fit`.
     """
     return table_and_results(**locals())[0]
 
 
 def table_and_results(
-    model: Model, groups: Any, population: Any, **options: Any
+    model: Model | PSA, groups: Any, population: Any, **options: Any
 ) -> tuple[pd.DataFrame, dict[str, list[Result]]]:
     """Return `evppi_table`'s table and, for the report, each group's result at each threshold."""
-    selections = check_groups(check_model(model)._law, groups)
+    selections = check_groups(check_subject(model), groups)
     people = check_population(population)
-    estimation = Estimation(model, list(selections.values()), check_options(**options))
+    estimation = _estimation(model, list(selections.values()), check_options(**options))
     table = _answer(estimation, lambda: as_table(list(selections), estimation.results, people))
     return table, dict(zip(selections, estimation.results, strict=True))
 
 
-def _single(model: Model, selection: Selection, given: dict[str, Any]) -> Result:
+def _single(model: Model | PSA, selection: Selection, given: dict[str, Any]) -> Result:
     options = check_options(**given)
     check_single_threshold(options.wtp)
-    estimation = Estimation(model, [selection], options)
+    estimation = _estimation(model, [selection], options)
     return _answer(estimation, lambda: estimation.results[0][0])
 
 
-def _answer(estimation: Estimation, collect: Callable[[], _Answer]) -> _Answer:
+def _estimation(
+    subject: Model | PSA, selections: list[Selection], options: Options
+) -> Estimation | StoredEstimation:
+    if isinstance(subject, Model):
+        return Estimation(subject, selections, options)
+    from .stored import StoredEstimation  # it brings SciPy's linear algebra
+
+    return StoredEstimation(subject, selections, options)
+
+
+def _answer(estimation: Estimation | StoredEstimation, collect: Callable[[], _Answer]) -> _Answer:
     try:
         estimation.run()
     except KeyboardInterrupt as interrupt:

@@ -69,17 +69,25 @@ def _references(value: Any, home: str | None) -> list[Any]:
     return references
 
 
-def random_states(function: Any) -> bytes:
-    """Return the states of the global generators, and of those that the function can reach."""
-    states: list[Any] = [random.getstate(), np.random.get_state()]  # noqa: NPY002
-    for value in reachable(function):
-        if isinstance(value, np.random.Generator):
-            states.append(value.bit_generator.state)
-        elif isinstance(value, np.random.RandomState):
-            states.append(value.get_state())
-        elif type(value) is random.Random:
-            states.append(value.getstate())
-    return pickle.dumps(states)
+def generators(function: Any) -> list[Any]:
+    """Return the modules that hold a global generator, then those that the function can reach."""
+    found = [
+        value
+        for value in reachable(function)
+        if isinstance(value, np.random.Generator | np.random.RandomState)
+        or type(value) is random.Random
+    ]
+    return [random, np.random, *found]
+
+
+def state_of(generator: Any) -> Any:
+    if isinstance(generator, np.random.Generator):
+        return generator.bit_generator.state
+    return generator.getstate() if hasattr(generator, "getstate") else generator.get_state()
+
+
+def random_states(function: Any) -> list[bytes]:
+    return [pickle.dumps(state_of(generator)) for generator in generators(function)]
 
 
 def code_digest(function: Any) -> str:

@@ -14,12 +14,15 @@ from .._checks import distinct_names, listed, positive, real
 from ..compiler.symbol import choose, record_call
 from ..r_bridge.sampler import RSampler
 from ..r_bridge.session import is_r_function, with_labels
-from .coordinates import Coordinates
+from .coordinates import Coordinates, Tails
 from .copula import Copula, check_correlation, linked_groups
 from .marginals import Continuous, Normal
 
 # Two printings of one covariance may differ by this much, as a correlation.
 _ROUNDED_CORRELATION = 1e-3
+
+# A member of a Dirichlet block, with the laws of the share that it takes and of the share left.
+_Break = tuple[str, Continuous, Continuous]
 
 
 class Block:
@@ -30,6 +33,10 @@ class Block:
     def _draw(self, coordinates: Coordinates, learned: Collection[str]) -> dict[str, Any]:
         """Return each parameter as a symbol: the learned ones outer, the rest given those."""
         raise NotImplementedError
+
+    def _outer_tails(self, learned: Collection[str], values: Mapping[str, Floats]) -> Tails:
+        """Return the outer coordinates that give these learned values, if `_draw` needs them."""
+        return {}
 
     @property
     def _can_split(self) -> bool:
@@ -118,6 +125,9 @@ class MultivariateNormal(Block):
     def _draw(self, coordinates: Coordinates, learned: Collection[str]) -> dict[str, Any]:
         return self._copula.draw(coordinates, learned)
 
+    def _outer_tails(self, learned: Collection[str], values: Mapping[str, Floats]) -> Tails:
+        return self._copula.outer_tails(learned, values)
+
 
 class Dirichlet(Block):
     """Probabilities that sum to one, from `{name: alpha}`. Any subset may be learned."""
@@ -133,26 +143,40 @@ class Dirichlet(Block):
         self.alpha = np.array([positive(alpha[n], f"the alpha of {n!r}") for n in self.names])
         self._shares: dict[tuple[float, float], Continuous] = {}
 
-    def _draw(self, coordinates: Coordinates, learned: Collection[str]) -> dict[str, Any]:
+    def _breaks(self, learned: Collection[str]) -> tuple[list[_Break], str]:
+        """Each but the last takes an independent beta share of what is left, in any order."""
         from scipy.stats import beta
 
-        # Each takes an independent beta share of what the earlier ones left, in any order.
         alpha = dict(zip(self.names, self.alpha.tolist(), strict=True))
         *order, last = sorted(self.names, key=lambda name: name not in learned)
-        values: dict[str, Any] = {}
-        left: Any = 1.0
+        breaks = []
         for name in order:
             shape = (alpha.pop(name), math.fsum(alpha.values()))
-            tail = coordinates(name, outer=name in learned)
+            for figures in {shape, shape[::-1]} - self._shares.keys():
+                self._shares[figures] = Continuous(name, beta(*figures))
             # The part that is left has its own table, as 1 - share would round small ones to 0.
-            share, rest = (
-                self._shares.setdefault(figures, Continuous(name, beta(*figures)))
-                for figures in (shape, shape[::-1])
-            )
+            breaks.append((name, self._shares[shape], self._shares[shape[::-1]]))
+        return breaks, last
+
+    def _draw(self, coordinates: Coordinates, learned: Collection[str]) -> dict[str, Any]:
+        breaks, last = self._breaks(learned)
+        values: dict[str, Any] = {}
+        left: Any = 1.0
+        for name, share, rest in breaks:
+            tail = coordinates(name, outer=name in learned)
             taken = share.from_tail(tail)
             kept = choose(taken < 0.5, 1 - taken, rest.from_tail(-tail))
             values[name], left = left * choose(taken < 0.5, taken, 1 - kept), left * kept
         return {**values, last: left}
+
+    def _outer_tails(self, learned: Collection[str], values: Mapping[str, Floats]) -> Tails:
+        tails: Tails = {}
+        left: Any = 1.0
+        for name, share, _ in self._breaks(learned)[0]:
+            if name in values:
+                tails[name] = share.tail_of(values[name] / np.maximum(left, 1e-300))
+                left = left - values[name]
+        return tails
 
 
 class Custom(Block):

@@ -6,8 +6,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from .._arrays import Floats
 from ..compiler.graph import Graph
 from ..compiler.symbol import Symbol
+
+# By the name of its parameter, a coordinate's value in each of some draws.
+Tails = dict[str, Floats]
 
 
 class Coordinate(NamedTuple):

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
 from .._checks import listed, real, suggestion
 from .._core.correlated import staged_cholesky
 from ..compiler.symbol import Symbol
 from ..r_bridge.session import is_embedded, with_labels
-from .coordinates import Coordinates
-from .marginals import Discrete, Latent, Marginal, standard_normal
+from .coordinates import Coordinates, Tails
+from .marginals import Discrete, Latent, Marginal, normal_of_tail, standard_normal, tail_of_normal
 
 _ROUNDING = 1e-10
 
@@ -96,8 +96,7 @@ class Copula:
             return {name: marginal.from_tail(coordinates(name, outer=known[0]))}
 
         discrete = self.learned_discrete(learned)
-        stages = [1 if name == discrete else 0 if name in learned else 2 for name in self.names]
-        factor = staged_cholesky(self.correlation, np.array(stages, dtype=np.intc))
+        factor = staged_cholesky(self.correlation, self._stages(learned))
         shocks = [standard_normal(coordinates(name, outer=name in learned)) for name in self.names]
 
         def latent(row: int, columns: Collection[int] = range(len(shocks))) -> Latent:
@@ -123,6 +122,28 @@ class Copula:
             if name != discrete:
                 values[name] = marginal.from_latent(latent(row))
         return values
+
+    def _stages(self, learned: Collection[str]) -> Integers:
+        discrete = self.learned_discrete(learned)
+        stages = [1 if name == discrete else 0 if name in learned else 2 for name in self.names]
+        return np.array(stages, dtype=np.intc)
+
+    def outer_tails(self, learned: Collection[str], values: Mapping[str, Floats]) -> Tails:
+        """Return the coordinates from which `draw` would make these learned values."""
+        stages = self._stages(learned)
+        factor = staged_cholesky(self.correlation, stages)
+        shocks: dict[int, Floats] = {}
+        for stage in (0, 1):
+            rows = [i for i, name in enumerate(self.names) if stages[i] == stage and name in values]
+            left = [
+                normal_of_tail(self.marginals[self.names[row]].tail_of(values[self.names[row]]))
+                - sum(factor[row, earlier] * shock for earlier, shock in shocks.items())
+                for row in rows
+            ]
+            if rows:
+                solved = np.linalg.pinv(factor[np.ix_(rows, rows)]) @ left
+                shocks.update(zip(rows, solved, strict=True))
+        return {self.names[row]: tail_of_normal(shock) for row, shock in shocks.items()}
 
     def learned_discrete(self, learned: Collection[str]) -> str | None:
         """Return the learned discrete parameter on which the others must be conditioned."""

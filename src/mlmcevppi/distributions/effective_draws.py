@@ -1,4 +1,4 @@
-"""How many independent draws a table of MCMC output is worth, for fixing its correlations."""
+"""How many independent draws a table of MCMC output is worth."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ _MOST_LAGS = 10_000
 
 
 class EffectiveDraws:
-    """`values` and their standardised `scores` have a column for each parameter."""
+    """`values` has a column for each parameter."""
 
-    def __init__(self, values: Floats, scores: Floats) -> None:
-        self.count = len(values)
+    def __init__(self, values: Floats) -> None:
+        self.count, scores = len(values), normal_scores(values)
         fractional = [column for column in values.T if (column % 1).any()]
         steps = map(np.diff, fractional)
         # The order of sorted draws says nothing of how they were made.
@@ -28,10 +28,28 @@ class EffectiveDraws:
         are_copies = any(len(np.unique(column)) == len(repeats) for column in fractional)
         self.distinct = self.count**2 / np.square(repeats).sum() if are_copies else self.count
 
+    def for_means(self) -> float:
+        """Return the worth of the draws for the mean of the column that mixes most slowly."""
+        return float(min(self.count / (2 * self.lags.sum(axis=0).max() - 1), self.distinct))
+
     def between(self, known: Booleans) -> float:
-        """Return the lesser of Bartlett's figure for a chain, and Kish's for repeated rows."""
+        """For correlations: the lesser of Bartlett's figure for a chain, and Kish's for repeated rows."""
         inflation = 2 * (self.lags[:, known].mean(axis=1) @ self.lags[:, ~known]).max() - 1
         return float(min(self.count / max(inflation, 1), self.distinct))
+
+
+def standardised(table: Floats) -> Floats:
+    spread = table.std(axis=0)
+    standard: Floats = (table - table.mean(axis=0)) / np.where(spread > 0, spread, 1)
+    return standard
+
+
+def normal_scores(table: Floats) -> Floats:
+    """Return each column's, standardised."""
+    from scipy.special import ndtri
+    from scipy.stats import rankdata
+
+    return standardised(np.column_stack([ndtri(rankdata(c) / (len(c) + 1)) for c in table.T]))
 
 
 def _autocorrelations(scores: Floats, most: int) -> Floats:

@@ -14,7 +14,7 @@ from .._checks import distinct_names
 from .blocks import Block
 from .coordinates import Coordinates
 from .copula import Copula
-from .effective_draws import EffectiveDraws
+from .effective_draws import EffectiveDraws, normal_scores, standardised
 from .marginals import Column, Resampled
 
 MAX_VALUES = 10**8
@@ -118,21 +118,13 @@ class Empirical(Block):
             self._ordered[names] = {name: Column(self._values[name][order]) for name in names}
         return self._ordered.get(names, {})
 
-    def _scores(self) -> Floats:
-        """Return the standardised normal scores, with a column for each parameter."""
-        from scipy.special import ndtri
-        from scipy.stats import rankdata
-
-        scores = [ndtri(rankdata(values) / (len(self) + 1)) for values in self._values.values()]
-        return _standardised(np.column_stack(scores))
-
     @cached_property
     def _worth(self) -> EffectiveDraws:
-        return EffectiveDraws(np.column_stack([*self._values.values()]), self._scores())
+        return EffectiveDraws(np.column_stack([*self._values.values()]))
 
     @cached_property
     def _copula(self) -> Copula:
-        standard = self._scores()
+        standard = normal_scores(np.column_stack([*self._values.values()]))
         correlation = np.einsum("ni,nj->ij", standard, standard) / len(self)
         np.fill_diagonal(correlation, 1)
         return Copula({name: Resampled(v) for name, v in self._values.items()}, correlation)
@@ -153,12 +145,6 @@ def _column(name: str, given: Any) -> Floats:
     return values
 
 
-def _standardised(table: Floats) -> Floats:
-    spread = table.std(axis=0)
-    standard: Floats = (table - table.mean(axis=0)) / np.where(spread > 0, spread, 1)
-    return standard
-
-
 def neighbourly_order(table: Floats) -> Integers:
     """Order the rows so that every half, quarter and so on of them is a compact cell.
 
@@ -167,7 +153,7 @@ def neighbourly_order(table: Floats) -> Integers:
     """
     from threadpoolctl import threadpool_limits
 
-    standard = _standardised(table)
+    standard = standardised(table)
     with threadpool_limits(1):  # the order must not depend on how BLAS splits its sums
         axes = np.linalg.eigh(standard.T @ standard)[1][:, -_ORDERING_COMPONENTS:]
         points = standard @ (axes * np.sign(axes[np.abs(axes).argmax(axis=0), range(len(axes.T))]))

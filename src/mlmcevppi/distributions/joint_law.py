@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
@@ -15,14 +16,16 @@ from .._core.tape import Tape
 from ..compiler.graph import Graph
 from ..compiler.lowering import lower, run_tape
 from ..compiler.symbol import node_of
-from .blocks import Block, Custom
+from .blocks import Block, Custom, MultivariateNormal
 from .coordinates import Coordinates, identity_of
-from .copula import read_pairs, split_into_copulas
+from .copula import Copula, read_pairs, split_into_copulas
 from .empirical import Empirical
-from .marginals import Marginal, as_marginal
+from .marginals import Marginal, Normal, as_marginal
 from .vectors import find_vectors, is_array, spread_out
 
 MAX_PARAMETERS = 5000
+# The hidden parameter that stands for a function's own random numbers.
+NOISE = "(own random numbers)"
 
 
 def group_label(names: Sequence[str]) -> str:
@@ -87,6 +90,26 @@ class Law:
         except ValueError as error:
             raise ValueError(f"EVPI learns all but the parameters in chance, and {error}") from None
 
+    def with_noise(self) -> Law:
+        """Return this law with one more parameter, `NOISE`, which is left to chance."""
+        law = copy.copy(self)
+        law.names, law.uncertain = (*self.names, NOISE), (*self.uncertain, NOISE)
+        law.chance, law._positions = (*self.chance, NOISE), self._positions | {NOISE: len(self.names)}
+        law._copulas = [*self._copulas, Copula({NOISE: Normal(0, 1)}, np.ones((1, 1)))]
+        return law
+
+    @property
+    def parts(self) -> list[tuple[str, ...]]:
+        """The uncertain parameters, in sets that are independent of each other."""
+        parts = [copula.names for copula in self._copulas]
+        return parts + [part for block in self.blocks for part in block._independent_parts()]
+
+    @property
+    def marginals(self) -> dict[str, Marginal]:
+        """Those of the parameters that have one: all but some blocks' members."""
+        normal = [block._copula for block in self.blocks if isinstance(block, MultivariateNormal)]
+        return {n: m for copula in [*self._copulas, *normal] for n, m in copula.marginals.items()}
+
     @property
     def learnable(self) -> tuple[str, ...]:
         return tuple(name for name in self.uncertain if name not in self.chance)
@@ -124,6 +147,13 @@ class Law:
             fitted._check_enough_draws(chosen)
         return chosen
 
+    def can_condition_on(self, learned: Sequence[str]) -> bool:
+        """Whether the rest can be drawn exactly, given these."""
+        try:
+            return not learned or not self.fitted(self.select(learned))
+        except ValueError:
+            return False
+
     def smallest_groups(self) -> dict[str, tuple[str, ...]]:
         """Return each learnable parameter alone, or with its block where that cannot be split."""
         whole = {name: b.names for b in self.blocks if not b._can_split for name in b.names}
@@ -145,9 +175,7 @@ class Law:
 
     def without_influence(self, used: Collection[str]) -> list[str]:
         """Return the parameters that are neither among those used, nor tell of any that is."""
-        parts = [copula.names for copula in self._copulas]
-        parts += [part for block in self.blocks for part in block._independent_parts()]
-        linked = {name for part in parts if not set(part).isdisjoint(used) for name in part}
+        linked = {name for part in self.parts if not set(part).isdisjoint(used) for name in part}
         return [name for name in self.names if name not in linked and name not in used]
 
     def caveats(self, learned: Collection[str]) -> list[str]:
@@ -172,6 +200,21 @@ class Law:
             values.update(block._draw(coordinates, learned))
         return values
 
+    def outer_tails(
+        self, learned: Collection[str], values: Mapping[str, Floats]
+    ) -> dict[int, Floats]:
+        """Return, by identity, the outer coordinates from which `draw` makes these learned values.
+
+        Given them, it draws the other parameters from their conditional law.
+        """
+        tails = {}
+        for copula in self._copulas:
+            if not values.keys().isdisjoint(copula.names):
+                tails.update(copula.outer_tails(learned, values))
+        for block in self.blocks:
+            tails.update(block._outer_tails(learned, values))
+        return dict(zip(self.identities(tails), tails.values(), strict=True))
+
     def sample(
         self,
         names: Sequence[str],
@@ -180,9 +223,16 @@ class Law:
         distort: Callable[[Floats], Floats] = lambda tails: tails,
     ) -> Floats:
         """Return a row of draws for each name. `distort` changes the uniform draws, as tails."""
-        tape, identities = self._sampling_tape(tuple(names))
-        tails = [random_tails(subkey(key, identity), count) for identity in identities]
-        return run_tape(tape, distort(np.reshape(tails, (-1, count))))
+        tails = [random_tails(subkey(key, i), count) for i in self.coordinates_behind(names)]
+        return self.draws_at(names, distort(np.reshape(tails, (-1, count))))
+
+    def draws_at(self, names: Sequence[str], tails: Floats) -> Floats:
+        """Return a row of draws for each name, given a row for each of `coordinates_behind`."""
+        return run_tape(self._sampling_tape(tuple(names))[0], tails)
+
+    def coordinates_behind(self, names: Sequence[str]) -> list[int]:
+        """Return the identities of the coordinates that make joint draws of these parameters."""
+        return self._sampling_tape(tuple(names))[1]
 
     def _sampling_tape(self, names: tuple[str, ...]) -> tuple[Tape, list[int]]:
         """The checks on a function ask for the same parameters several times."""

@@ -13,7 +13,13 @@ import numpy as np
 from .._arrays import Floats
 from .._checks import real
 from ..compiler.symbol import Symbol, record_call
-from .quantile_tables import QuantileTable, continuous_table, standard_normal_table, step_table
+from .quantile_tables import (
+    SMALLEST_TAIL,
+    QuantileTable,
+    continuous_table,
+    standard_normal_table,
+    step_table,
+)
 
 # Whole numbers within this of the median get a step each; beyond it, steps widen in proportion.
 _EXACT_STEPS = 2**13
@@ -28,6 +34,24 @@ class Column:
 
 def standard_normal(tail: Symbol, mean: float = 0.0, sd: float = 1.0) -> Symbol:
     return tail.then("normal", (standard_normal_table(), mean, sd))
+
+
+def as_tail(below: Floats, above: Floats) -> Floats:
+    """Return the tail that has these probabilities on either side."""
+    size = np.clip(np.minimum(below, above), SMALLEST_TAIL, 0.5 - SMALLEST_TAIL)
+    return np.asarray(np.copysign(size, above - below))
+
+
+def tail_of_normal(scores: Floats) -> Floats:
+    from scipy.special import ndtr
+
+    return as_tail(ndtr(scores), ndtr(-scores))
+
+
+def normal_of_tail(tails: Floats) -> Floats:
+    from scipy.special import ndtri
+
+    return np.asarray(np.sign(tails) * ndtri(np.abs(tails)))
 
 
 @dataclass(frozen=True)
@@ -60,6 +84,15 @@ class Marginal:
     def from_latent(self, latent: Latent) -> Any:
         return self.from_tail(latent.scaled().then("normal_to_tail"))
 
+    def tail_of(self, values: Floats) -> Floats:
+        """Undo `from_tail`. A discrete value gets the middle of the tails that give it."""
+        raise NotImplementedError
+
+    @property
+    def breaks(self) -> Floats:
+        """The tails at which `from_tail` may not be smooth."""
+        return np.zeros(0)
+
     def figures(self) -> list[float]:
         """Return the numbers that the user gave, where draws might not reveal a change."""
         return []
@@ -76,6 +109,9 @@ class Normal(Marginal):
     def from_latent(self, latent: Latent) -> Any:
         return latent.scaled(self.mean, self.sd)
 
+    def tail_of(self, values: Floats) -> Floats:
+        return tail_of_normal((values - self.mean) / (self.sd or math.inf))
+
 
 @dataclass(frozen=True)
 class Lognormal(Marginal):
@@ -87,6 +123,9 @@ class Lognormal(Marginal):
 
     def from_latent(self, latent: Latent) -> Any:
         return self.logarithm.from_latent(latent).then("exp") + (self.location or 0)
+
+    def tail_of(self, values: Floats) -> Floats:
+        return self.logarithm.tail_of(np.log(np.maximum(values - self.location, 5e-324)))
 
 
 class Resampled(Marginal):
@@ -103,6 +142,14 @@ class _Tabulated(Marginal):
     def __init__(self, name: str, distribution: Any) -> None:
         self.name = name
         self.distribution = distribution
+
+    @cached_property
+    def table(self) -> QuantileTable:
+        raise NotImplementedError
+
+    @property
+    def breaks(self) -> Floats:
+        return self.table.pieces[:, 0]
 
     def figures(self) -> list[float]:
         given = self.distribution
@@ -126,6 +173,11 @@ class Continuous(_Tabulated):
 
     def from_tail(self, tail: Symbol) -> Any:
         return tail.then("quantile", self.table)
+
+    def tail_of(self, values: Floats) -> Floats:
+        given = self.distribution
+        above = given.ccdf if hasattr(given, "ccdf") else given.sf
+        return as_tail(given.cdf(values), above(values))
 
 
 class Discrete(_Tabulated):
@@ -177,6 +229,14 @@ class Discrete(_Tabulated):
         value = tail.then("quantile", self.table)
         whole = value if (self.steps[2] == 1).all() else value.then("floor") + self.median
         return whole + self.shift
+
+    def tail_of(self, values: Floats) -> Floats:
+        mass, first, count = self.steps
+        whole = values - self.shift
+        step = np.searchsorted((first[1:] + first[:-1] + count[:-1] - 1) / 2, whole)
+        within = mass[step] * np.clip((whole - first[step] + 0.5) / count[step], 0, 1)
+        below, above = np.cumsum(mass) - mass, np.cumsum(mass[::-1])[::-1]
+        return as_tail(below[step] + within, above[step] - within)
 
     def latent_range(self, tail: Symbol) -> tuple[Symbol, Symbol]:
         """Return the ends of the interval of the latent normal that gives this tail's value."""

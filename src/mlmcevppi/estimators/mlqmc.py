@@ -214,7 +214,9 @@ class Mlqmc(Method):
 
     def sharpen_evpi(self, estimate: Estimate, eps: float) -> Requests:
         """A small EVPPI takes few draws; spend a little more so that its EVPI is good too."""
-        if self._has_sharpened or not self.sampler.has_inner or self.sampler.problem.law.chance:
+        problem = self.sampler.problem
+        is_of_use = self.sampler.has_inner and not problem.law.chance and not problem.control
+        if self._has_sharpened or not is_of_use:
             return {}
         self._has_sharpened = True
         own, best = self.terms.base(self.single_draws), self.evpi(estimate).variance.max()

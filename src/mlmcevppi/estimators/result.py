@@ -23,7 +23,7 @@ class Result:
     Attributes:
         value: The estimate, never negative.
         std_error: Its sampling error.
-        bias: The estimated size of its bias; for "mlqmc", a bound on it.
+        bias: The estimated size of its bias; for "mlqmc" and "emulated", a bound on it.
         rmse: Its root-mean-square error, which counts both.
         ci: A 95% interval, low and high, which also counts both.
         evpi: The value of learning all that can be learned, with the error `evpi_std_error`.
@@ -33,8 +33,10 @@ class Result:
         eps: The error that was aimed for, if any.
         converged: Whether that error was reached.
         evaluations: Every draw given to the model, pilots and checks included.
-        engine: "compiled", "numpy" or "python".
+        engine: "compiled", "numpy" or "python"; "stored" for a PSA.
         rarest: Outcomes at least this probable have been looked for; rarer ones may be missing.
+        unexplained: The share of the variance between decisions that the emulator leaves, in runs
+            that it was not fitted to. None if there was no emulator.
         notes: What else should be known before relying on the estimate.
     """
 
@@ -57,8 +59,11 @@ class Result:
     seed: int
     seconds: float = field(compare=False)
     notes: tuple[str, ...]
-    rarest: float | None = None  # the default serves results that an earlier release pickled
+    # The defaults also serve results that an earlier release pickled.
+    rarest: float | None = None
+    unexplained: float | None = None
     _levels: tuple[dict[str, Any], ...] = field(hash=False)
+    _held_out: dict[str, Any] | None = field(default=None, hash=False)
 
     @property
     def levels(self) -> pd.DataFrame:
@@ -70,6 +75,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """Return every field as numbers, strings, lists and dicts, ready for JSON."""
         fields = {name.lstrip("_"): value for name, value in asdict(self).items()}
+        del fields["held_out"]  # it is only for the plot
         return {name: list(v) if isinstance(v, tuple) else v for name, v in fields.items()}
 
     def __float__(self) -> float:
@@ -116,6 +122,8 @@ class Result:
                 f"{self.evaluations:,} ({self.method}, {self.engine}, seed {self.seed})",
             ),
         ]
+        if self.unexplained is not None:
+            rows.insert(2, ("unexplained", f"{percent(self.unexplained)} of the variance"))
         if self.rarest is not None:
             rows.insert(2, ("may be missing", f"outcomes rarer than {one_in(self.rarest)}"))
         return [row for row in rows if self.parameters or row[0] != "EVPI"]
@@ -125,6 +133,12 @@ def one_in(probability: float) -> str:
     """Return odds such as "1 in 100,000", rounded down to two digits."""
     odds = max(int(1 / probability + 1e-6), 1)
     return f"1 in {odds - odds % 10 ** max(len(str(odds)) - 2, 0):,}"
+
+
+def percent(share: float) -> str:
+    if share < 1e-6:
+        return "under 0.0001%"
+    return f"{share:.{max(-1 - math.floor(math.log10(share)), 0)}%}"
 
 
 def rounded(number: float, error: float) -> str:

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from .._arrays import Floats
 from .._core.errors import MORE_MEETINGS
 from ..distributions.quantile_tables import TOLERANCE
 from .terms import Terms
@@ -38,8 +39,9 @@ class Target:
         self.floor = terms.sampler.problem.resolution + TOLERANCE * terms.survey.spread
         floor = float(self.floor.max())
         if self.requested is None:
-            evpi = min(max(most_learnable, _LEAST_LEARNABLE_SHARE * evpi), evpi)
-            default = max(DEFAULT_ACCURACY * evpi, _missable(terms), 4 * floor, _TINY)
+            joint = terms.joint
+            missable = missable_value(joint.events, terms.spread, joint.count)
+            default = default_eps(evpi, most_learnable, missable, floor)
             self.eps = math.hypot((self.follows and self.follows.eps) or default, fit_error)
         eps = min(max(self.eps, 2 * floor, _TINY), _HUGE)
         # No sampling removes a fit's error, and far below it more is wasted.
@@ -48,9 +50,13 @@ class Target:
         self.aim = math.sqrt(left) * (1 - 1e-12)
 
 
-def _missable(terms: Terms) -> float:
+def default_eps(evpi: float, most_learnable: float, missable: float, floor: float) -> float:
+    evpi = min(max(most_learnable, _LEAST_LEARNABLE_SHARE * evpi), evpi)
+    return max(DEFAULT_ACCURACY * evpi, missable, 4 * floor, _TINY)
+
+
+def missable_value(changes: Floats, spread: Floats, draws: int) -> float:
     """Where the decision hardly ever changes, aim for what the joint draws could have missed."""
-    joint = terms.joint
-    if joint.events.max() >= min(_ENOUGH_CHANGES, _RARE_SHARE * joint.count):
+    if changes.max() >= min(_ENOUGH_CHANGES, _RARE_SHARE * draws):
         return 0
-    return 4 * float(np.max(MORE_MEETINGS * terms.spread / joint.count))
+    return 4 * float(np.max(MORE_MEETINGS * spread / draws))

@@ -16,7 +16,7 @@ from .._arrays import Floats
 from .._warnings import warn
 from ..compiler.lowering import run_tape
 from ..compiler.recording import Obstacle
-from ..distributions.joint_law import Law
+from ..distributions.joint_law import NOISE, Law
 from .audit import agree, differing, first_difference, strained_draws, telling_draws
 from .calls import Caller, Function, Reading, tolerating_failures
 from .habits import Habits, habits_of
@@ -56,6 +56,7 @@ class Engine:
     Attributes:
         evaluations: How many draws the checks gave to the function.
         meant: For the "numpy" engine, the reading of single draws that its batches stand for.
+        repeats: Whether the same draw gives the same outcomes, which noise may prevent.
     """
 
     name: Literal["compiled", "numpy", "python"]
@@ -66,6 +67,12 @@ class Engine:
     probe_outcomes: Floats
     evaluations: int
     meant: Caller | None = None
+    repeats: bool = True
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether the function draws its own random numbers. A draw then ends with their seed."""
+        return NOISE in self.caller.function.names
 
     @property
     def layout(self) -> Layout:

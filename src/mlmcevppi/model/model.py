@@ -9,17 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import distinct_names, listed, whole
+from .._checks import distinct_names, whole
 from .._seeds import resolve_seed, root_key
 from .._warnings import warn
 from ..compiler.fingerprint import Fingerprint, fingerprint
 from ..distributions.joint_law import Law, group_label
-from ..distributions.parameter_set import ParameterSet
+from ..distributions.parameter_set import law_of
 from ..distributions.vectors import is_array
-from ..r_bridge.session import is_embedded, is_r_function
+from ..r_bridge.session import is_r_function
 from .arguments import Arguments, taken_names
 from .calls import Function
 from .engine import Engine, choose_engine
+from .noise import noisy_engine
+from .outcomes import outcome_table
+from .probing import NotRepeatableError
+from .psa import PSA
 from .r_function import RFunction, WholeArray, choose_r_engine
 
 if TYPE_CHECKING:
@@ -78,19 +82,11 @@ class Model:
     ) -> None:
         if not callable(function):
             raise TypeError(f"function must be callable, not {type(function).__name__}")
-        if parameters is not None and not isinstance(parameters, Mapping) and parameters != []:
-            raise TypeError(
-                f"parameters must map names to distributions, not be {type(parameters).__name__}"
-            )
         if vectorized not in (None, True, False):
             raise TypeError(f"vectorized must be True, False or None, not {vectorized!r}")
-        blocks = [] if joint is None else listed(joint)
-        if isinstance(parameters, ParameterSet):
-            blocks += [block for block in parameters.joint if block not in blocks]
-            correlation = parameters.correlation if correlation is None else correlation
 
+        self._law = law_of(parameters, correlation, joint, chance)
         self._parameters = dict(parameters or {})
-        self._law = Law(self._parameters, correlation, blocks, chance)
         self._vectorized = None if vectorized is None else bool(vectorized)
         self._decisions = None
         if decisions is not None:
@@ -146,7 +142,7 @@ class Model:
     @property
     def decisions(self) -> tuple[str, ...]:
         """The decisions' names. Unless they were given, finding them calls the function."""
-        return self._decisions or self._engine().layout.decisions
+        return self._decisions or self._engine(accepts_noise=True).layout.decisions
 
     def __repr__(self) -> str:
         name = getattr(self.function, "__name__", type(self.function).__name__)
@@ -185,18 +181,22 @@ class Model:
                 )
         columns = [np.asarray(draws[name], dtype=float).ravel() for name in self._function.names]
         rows = np.broadcast_arrays(np.zeros(1 if index is None else len(index)), *columns)
-        engine = self._engine()
-        outcomes = engine.evaluate(np.array(rows)[1:])
-        labels: Any = list(engine.layout.decisions)
-        if engine.layout.has_costs:
-            labels = pd.MultiIndex.from_product([["effects", "costs"], labels])
-            if is_embedded():  # R's data frames have one level of names
-                labels = labels.map(".".join)
-        return pd.DataFrame(outcomes.T, index=index, columns=labels)
+        engine = self._engine(accepts_noise=True)
+        unseeded = [rows[0] + np.nan] * engine.is_noisy
+        outcomes = engine.evaluate(np.array([*rows, *unseeded])[1:])
+        return outcome_table(engine.layout, outcomes, index)
+
+    def psa(self, n: int, seed: int | None = None) -> PSA:
+        """Run the model on `n` joint draws, and return them as a `PSA` with its distributions."""
+        count, engine = whole(n, "n", 1), self._engine(accepts_noise=True)
+        return PSA._of_model(self._law_for(engine), engine, count, resolve_seed(seed))
+
+    def _law_for(self, engine: Engine) -> Law:
+        return self._law.with_noise() if engine.is_noisy else self._law
 
     def explain(self) -> str:
         """Say which engine runs the function and, if not the compiled one, why and the mend."""
-        engine = self._engine()
+        engine = self._engine(accepts_noise=True)
         how = "It runs in R, on one thread." if self._is_in_r else _ENGINES[engine.name]
         lines = [f"Engine: {engine.name}. {how}"]
         if engine.trace is not None:
@@ -216,19 +216,25 @@ class Model:
     def _is_in_r(self) -> bool:
         return isinstance(self._function.call, RFunction)
 
-    def _engine(self) -> Engine:
+    def _engine(self, *, accepts_noise: bool = False) -> Engine:
         """Check and trace the function, unless nothing that it reads has changed since."""
-        arguments = (self._function, self._law, self._decisions, self._vectorized)
-        if self._is_in_r:
-            return choose_r_engine(*arguments)
         kept = self._kept
         if kept and kept[0] == fingerprint(self.function):
             return kept[1]
-        with warnings.catch_warnings():
-            # A function that is written for batches is tried on floats too.
-            warnings.filterwarnings("ignore", "Bitwise inversion", DeprecationWarning)
-            engine = choose_engine(*arguments)
-        # Taken afterwards, as the function may count its calls or fill a cache.
-        read = fingerprint(self.function)
-        self._kept = (read, engine) if read else None
-        return engine
+        arguments = (self._function, self._law, self._decisions, self._vectorized)
+        try:
+            if self._is_in_r:
+                return choose_r_engine(*arguments)
+            with warnings.catch_warnings():
+                # A function that is written for batches is tried on floats too.
+                warnings.filterwarnings("ignore", "Bitwise inversion", DeprecationWarning)
+                engine = choose_engine(*arguments)
+        except NotRepeatableError:
+            if not accepts_noise:
+                raise
+        else:
+            # Taken afterwards, as the function may count its calls or fill a cache.
+            read = fingerprint(self.function)
+            self._kept = (read, engine) if read else None
+            return engine
+        return noisy_engine(*arguments)

@@ -5,11 +5,15 @@ from __future__ import annotations
 import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._arrays import Floats
+from ..r_bridge.session import is_embedded
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_DECISIONS = 1000
 
@@ -95,6 +99,18 @@ class Layout:
         if values.dtype.kind not in "biuf":
             raise OutcomeError(f"{self.label(row)} must be a real number, not {entry!r}")
         return values
+
+
+def outcome_table(layout: Layout, outcomes: Floats, index: Any = None) -> pd.DataFrame:
+    """Return a row for each draw, and a column for each decision: twice, if there are costs."""
+    import pandas as pd
+
+    labels: Any = list(layout.decisions)
+    if layout.has_costs:
+        labels = pd.MultiIndex.from_product([["effects", "costs"], labels])
+        if is_embedded():  # R's data frames have one level of names
+            labels = labels.map(".".join)
+    return pd.DataFrame(outcomes.T, index=index, columns=labels)
 
 
 def find_layout(returned: Any, draws: int | None, decisions: Sequence[str] | None) -> Layout:

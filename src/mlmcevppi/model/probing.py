@@ -23,14 +23,16 @@ _STRAINED_DRAWS = 56
 
 _RANDOM = (
     "the function draws its own random numbers or keeps state, so the same parameters give "
-    "different outcomes. Make each random input a parameter. For a microsimulation, add a "
-    "parameter such as seed=scipy.stats.randint(0, 2**31), name it in chance=, make "
+    "different outcomes. Only method='emulated', and 'auto' by way of it, can take such noise. "
+    "For anything else, make each random input a parameter. For a microsimulation, add one such "
+    "as seed=scipy.stats.randint(0, 2**31), name it in chance=, make "
     "np.random.default_rng(int(seed)) from it, and pass vectorized=False."
 )
 
 
 class NotRepeatableError(ValueError):
-    pass
+    def __init__(self, message: str = _RANDOM) -> None:
+        super().__init__(message)
 
 
 class Batches(NamedTuple):
@@ -64,7 +66,7 @@ class Probe:
             states.append(random_states(self.function.call))
         # Seeding from a parameter leaves the same state each time; drawing freely does not.
         if not agree(*outcomes) or states[0] != states[1] != states[2]:
-            raise NotRepeatableError(_RANDOM)
+            raise NotRepeatableError
         return outcomes[0]
 
     def caller(self, reading: Reading) -> Caller:

@@ -16,12 +16,8 @@ from .arguments import offered_names
 from .calls import _TOLERANT, Caller, Function, Reading
 from .engine import Engine, choose_engine
 from .outcomes import CostEffect, OutcomeError
+from .probing import NotRepeatableError
 
-_RANDOM = (
-    "the R function draws its own random numbers, so the same parameters give different "
-    "outcomes. Make each random input a parameter. For a microsimulation, add a parameter such "
-    "as seed = mv$uniform(0, 1e9), call set.seed(seed) first, and pass vectorized = FALSE."
-)
 _CAUSE = "it is an R function"
 _MENDS = {
     "numpy": "It is vectorised, so R is given many draws in each call.",
@@ -102,7 +98,7 @@ class RFunction:
 
 def _failure(reply: dict[str, Any], draw: dict[str, float]) -> Exception:
     if reply["failure"] == "random":
-        return ValueError(_RANDOM)
+        return NotRepeatableError()
     if reply["failure"] == "outcome":
         return OutcomeError(reply["message"])
     place = ", ".join(f"{name} = {value!r}" for name, value in draw.items())

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import functools
 import math
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, wait
-from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple, Protocol
 
 import cloudpickle
 from threadpoolctl import ThreadpoolController
@@ -19,14 +18,21 @@ from .._arrays import Floats
 from .budget import Budget, BudgetError
 from .jobs import Job, Output
 from .journal import Journal, Journals, Span
-from .program import Program
 from .runners import GRACE_SECONDS, Pace, Poll, evaluate_tolerantly
+from .threads import ONE_BLAS_THREAD
 
 # Tasks grow with the run, so that a round has hundreds of them and no scheduler is swamped.
 _LEAST_SECONDS, _MOST_SECONDS, _SHARE_OF_RUN = 0.25, 5.0, 0.001
 _POLL_SECONDS = 0.05
 _MAX_TASKS = 1024
 _MOST_CLOCK_ERROR = 60
+
+
+class Sendable(Protocol):
+    """What every task needs, such as a `Program`."""
+
+    @property
+    def calls_python(self) -> bool: ...
 
 
 class _Task(NamedTuple):
@@ -50,7 +56,7 @@ class ExecutorRunner:
     least_blocks = 1
     grace_seconds = GRACE_SECONDS
 
-    def __init__(self, program: Program, executor: Executor, journals: Journals) -> None:
+    def __init__(self, program: Sendable, executor: Executor, journals: Journals) -> None:
         self.executor, self.journals = executor, journals
         self.hands_back_calls = program.calls_python
         self.pace = Pace()
@@ -76,7 +82,17 @@ class ExecutorRunner:
     def evaluate(
         self, batches: Iterable[tuple[Span, Floats]], poll: Poll, budget: Budget
     ) -> Iterator[Floats]:
-        return (reply.result for _, reply in self._map(evaluate_tolerantly, batches, poll, budget))
+        return self.apply(evaluate_tolerantly, batches, poll, budget)
+
+    def apply(
+        self,
+        run: Callable[[Floats, Any], Floats],
+        batches: Iterable[tuple[Span, Floats]],
+        poll: Poll,
+        budget: Budget,
+    ) -> Iterator[Floats]:
+        """Yield `run(batch, program)` for each batch."""
+        return (reply.result for _, reply in self._map(run, batches, poll, budget))
 
     def _map(
         self, run: Callable[..., Any], items: Iterable[tuple[Span, Any]], poll: Poll, budget: Budget
@@ -123,7 +139,7 @@ def _wait(future: Future[_Reply], poll: Poll) -> _Reply:
 
 
 @functools.lru_cache(maxsize=2)
-def _unpack(payload: bytes) -> tuple[Program, Any]:
+def _unpack(payload: bytes) -> tuple[Sendable, Any]:
     return cloudpickle.loads(payload), ThreadpoolController()
 
 
@@ -141,33 +157,7 @@ def _on_worker(task: _Task, payload: bytes) -> _Reply:
             raise BudgetError("max_seconds")
 
     journal, result = Journal([*task.known], poll, takes_any_batch=False), None
-    with _ONE_THREAD.held(thread_pools), suppress(BudgetError), journal.kept():
+    with ONE_BLAS_THREAD.held(thread_pools), suppress(BudgetError), journal.kept():
         result = task.run(task.item, program)
     seconds = 0 if journal.has_replayed else max(time.time() - start, 1e-9)
     return _Reply(result, journal.parts if is_timed and journal.is_small else [], seconds)
-
-
-class _OneThread:
-    """Limits BLAS to one thread while any task of this process runs; the limit is global."""
-
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.tasks = 0
-        self.limits: Any = None
-
-    @contextmanager
-    def held(self, thread_pools: Any) -> Iterator[None]:
-        with self.lock:
-            if not self.tasks:
-                self.limits = thread_pools.limit(limits=1)
-            self.tasks += 1
-        try:
-            yield
-        finally:
-            with self.lock:
-                self.tasks -= 1
-                if not self.tasks:
-                    self.limits.restore_original_limits()
-
-
-_ONE_THREAD = _OneThread()

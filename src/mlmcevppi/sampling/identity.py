@@ -57,9 +57,8 @@ class Identity:
         self.probes = np.vstack([engine.probe_draws, engine.probe_outcomes])
         used = engine.trace.parameters if engine.trace else engine.caller.function.names
         self.signatures = signatures(law, used)
-        self.strained = (
-            self._strained_outcomes() if dependencies.unknown and not engine.trace else None
-        )
+        is_obscure = dependencies.unknown and not engine.trace
+        self.strained = self._strained_outcomes() if is_obscure and engine.repeats else None
 
     def _strained_outcomes(self) -> Floats:
         """Where what a function reads is not all known, its outcomes far out must stand in."""
@@ -88,7 +87,8 @@ class Identity:
             return f"another model ({changed})"
         if not is_first and (changed := self.dependencies.first_change(header["dependencies"])):
             return f"another model (there is a change in {changed})"
-        is_same = probes.shape == self.probes.shape and agree(probes, self.probes)
+        rows = slice(None if self.engine.repeats else len(self.engine.probe_draws))
+        is_same = probes.shape == self.probes.shape and agree(probes[rows], self.probes[rows])
         if is_first and probes.shape == self.probes.shape and not is_same:
             outcomes = probes[len(self.engine.probe_draws) :]
             is_same = migration.gave_these_probes(self.engine, old["engine"], outcomes)

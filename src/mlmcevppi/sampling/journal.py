@@ -17,7 +17,7 @@ _MOST_VALUES, _FEW_VALUES = 2**21, 2**16
 
 
 class Span(NamedTuple):
-    """A job's place: its level's name or "pilot", and a range of draws."""
+    """A job's place: its level's name, "pilot" or "runs", and a range of draws."""
 
     name: str
     start: int
@@ -36,6 +36,16 @@ class Journals:
     def keep(self, span: Span, parts: list[Floats]) -> list[Floats]:
         self.parts[span.name, span.start] = parts
         return parts
+
+    @contextmanager
+    def resumed(
+        self, span: Span, poll: Callable[[], None], *, takes_any_batch: bool
+    ) -> Iterator[Journal]:
+        """Keep the calls of a job that runs in this process."""
+        journal = Journal(self.keep(span, self.of(span)), poll, takes_any_batch=takes_any_batch)
+        with journal.kept():
+            yield journal
+        self.close(span, journal.unread)
 
     def close(self, span: Span, unread: list[Floats]) -> None:
         """Forget a finished job's. What it left unread belongs to the next."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from .._arrays import Floats, Integers
 from .journal import Journals
@@ -19,7 +20,8 @@ class Ledger:
 
     Attributes:
         ranks: The outer and the inner coordinates' places by influence, which its nets follow.
-        survey: The pilot's findings, in a scout's ledger; until then, `surveyed` has its outputs.
+        survey: The pilot's findings, in a scout's ledger.
+        outputs: The outcomes of a pilot that is not finished, or of the emulator's runs.
         served: By level name, the statistics that were handed out, smallest first.
         furthest: By level name, the statistics of all the blocks that have been merged.
         journals: The outcomes of the calls that unfinished jobs have made.
@@ -30,7 +32,7 @@ class Ledger:
 
     ranks: tuple[Integers, Integers] | None = None
     survey: Survey | None = None
-    surveyed: list[Floats] = field(default_factory=list)
+    outputs: list[Floats] = field(default_factory=list)
     small_blocks: bool = False
     was_mended: bool = False
     audited: int = 0
@@ -52,14 +54,22 @@ class Ledger:
 
 @dataclass
 class Work:
-    """A ledger for each selection, and one for each scout, by name."""
+    """A ledger for each selection, and one for each scout, by name.
+
+    Attributes:
+        emulation: By name, those of the emulator's runs, and of the levels on its residual.
+        control: The emulator whose residual those levels sample, as lists.
+    """
 
     groups: list[Ledger]
     scouts: dict[str, Ledger] = field(default_factory=dict)
+    emulation: dict[str, Ledger] = field(default_factory=dict)
+    control: list[Any] | None = None
 
     @property
     def was_mended(self) -> bool:
-        return any(ledger.was_mended for ledger in (*self.groups, *self.scouts.values()))
+        ledgers = (*self.groups, *self.scouts.values(), *self.emulation.values())
+        return any(ledger.was_mended for ledger in ledgers)
 
     @classmethod
     def empty(cls, selections: int) -> Work:

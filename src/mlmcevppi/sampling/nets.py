@@ -49,20 +49,20 @@ class _SobolColumns:
         return np.asarray(np.array(columns).T * 2.0**32, dtype=np.uint32)
 
 
-_SOBOL = _SobolColumns()
+sobol_columns = _SobolColumns().get
 
 
 @functools.lru_cache(maxsize=_REMEMBERED)
 def outer_columns(dimensions: tuple[int, ...], bits: int) -> Integers:
     """Return the columns of these Sobol' dimensions for `2**bits` points, digits reversed."""
-    digits = np.unpackbits(_SOBOL.get(dimensions, bits).astype(">u4").view(np.uint8), axis=1)
+    digits = np.unpackbits(sobol_columns(dimensions, bits).astype(">u4").view(np.uint8), axis=1)
     return np.packbits(digits, axis=1, bitorder="little").view("<u4").astype(np.uint32)
 
 
 @functools.lru_cache(maxsize=_REMEMBERED)
 def inner_columns(dimensions: tuple[int, ...], bits: int) -> Integers:
     """Return the columns of the inner net, placed on a float's sign and mantissa."""
-    first, later = np.divmod(_SOBOL.get(dimensions, bits).astype(np.uint64), np.uint64(2**31))
+    first, later = np.divmod(sobol_columns(dimensions, bits).astype(np.uint64), np.uint64(2**31))
     placed: Integers = first << np.uint64(63) | later << np.uint64(21)
     return placed
 

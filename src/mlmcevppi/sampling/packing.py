@@ -16,6 +16,7 @@ from .survey import Survey
 Arrays = dict[str, Any]
 
 _FACTS = ("small_blocks", "was_mended", "audited")
+_NAMED = {"scouts": "scout", "emulation": "emulation"}
 _SIDES = ("outer", "inner")
 _LITTLE_ENDIAN = np.dtype("<f8")
 
@@ -23,21 +24,27 @@ _LITTLE_ENDIAN = np.dtype("<f8")
 def packed(work: Work) -> tuple[dict[str, Any], Arrays]:
     arrays: Arrays = {}
     groups = [_pack(ledger, f"{index}.", arrays) for index, ledger in enumerate(work.groups)]
-    scouts = {
-        name: _pack(ledger, f"scout{index}.", arrays)
-        for index, (name, ledger) in enumerate(work.scouts.items())
+    named = {
+        kind: {
+            name: _pack(ledger, f"{prefix}{index}.", arrays)
+            for index, (name, ledger) in enumerate(getattr(work, kind).items())
+        }
+        for kind, prefix in _NAMED.items()
     }
-    return {"groups": groups, "scouts": scouts}, arrays
+    return {"groups": groups, **named, "control": work.control}, arrays
 
 
 def unpacked(header: dict[str, Any], arrays: Arrays) -> Work:
     unpack = _unpack_version_1 if header["version"] == 1 else _unpack
     groups = [unpack(entry, f"{index}.", arrays) for index, entry in enumerate(header["groups"])]
-    scouts = {
-        name: unpack(entry, f"scout{index}.", arrays)
-        for index, (name, entry) in enumerate(header.get("scouts", {}).items())
+    named = {
+        kind: {
+            name: unpack(entry, f"{prefix}{index}.", arrays)
+            for index, (name, entry) in enumerate(header.get(kind, {}).items())
+        }
+        for kind, prefix in _NAMED.items()
     }
-    return Work(groups, scouts)
+    return Work(groups, **named, control=header.get("control"))
 
 
 def _pack(ledger: Ledger, prefix: str, arrays: Arrays) -> dict[str, Any]:
@@ -50,8 +57,8 @@ def _pack(ledger: Ledger, prefix: str, arrays: Arrays) -> dict[str, Any]:
     journals = {place: parts for place, parts in ledger.journals.parts.items() if parts}
     own: Arrays = asdict(ledger.survey) if ledger.survey else {}
     own |= {f"journal{index}": np.hstack(parts) for index, parts in enumerate(journals.values())}
-    if ledger.surveyed:
-        own["surveyed"] = np.hstack(ledger.surveyed)
+    if ledger.outputs:
+        own["outputs"] = np.hstack(ledger.outputs)
     if entries:
         own["moments"] = np.array([s.records.view(float) for _, s, _ in entries], _LITTLE_ENDIAN)
         counts = np.min_scalar_type(max(s.count for _, s, _ in entries))
@@ -77,7 +84,7 @@ def _unpack(entry: dict[str, Any], prefix: str, arrays: Arrays) -> Ledger:
         ledger.ranks = np.array(outer, dtype=int), np.array(inner, dtype=int)
     if "identities" in own:
         ledger.survey = Survey(*(own[field.name] for field in fields(Survey)))
-    ledger.surveyed = [own["surveyed"]] if "surveyed" in own else []
+    ledger.outputs = [own["outputs"]] if "outputs" in own else []
     for index, (name, first) in enumerate(entry["journals"]):
         ledger.journals.parts[name, first] = [own[f"journal{index}"]]
     start = 0

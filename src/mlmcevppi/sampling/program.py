@@ -15,7 +15,6 @@ from .._core.tape import Tape
 from ..compiler.graph import CODES, Graph
 from ..compiler.lowering import lower, run_tape, tile_size
 from ..compiler.symbol import Symbol, node_of, record_call
-from ..distributions.joint_law import Law
 from ..model.engine import Engine
 from .problem import Problem
 
@@ -74,11 +73,14 @@ def compile_program(
     itself on each draw whose outcome is not finite.
     """
     engine, wtp = problem.engine, problem.wtp
-    graph, outcomes, parameters = _outcomes(problem.law, engine, learned)
+    graph, outcomes, parameters, drawn = _outcomes(problem, learned)
     if mend_with_tile:
         mender = _Mender(engine, tuple(parameters))
         inputs = [*parameters.values(), *outcomes]
         outcomes = record_call(graph, "call", mender, inputs, len(outcomes))
+    if problem.control:
+        for row, amount in zip(problem.rows, problem.control.record(graph, drawn), strict=True):
+            outcomes[row] = outcomes[row] - amount * problem.unit
     has_costs = len(wtp) > 1
     channels = [node_of(graph, channel) for channel in _channels(outcomes, problem.order, wtp)]
 
@@ -111,24 +113,22 @@ def compile_program(
 
 
 def _outcomes(
-    law: Law, engine: Engine, learned: Collection[str]
-) -> tuple[Graph, list[Symbol], dict[str, Symbol]]:
-    """Return a graph from coordinates to outcomes, the outcomes, and the parameters in use."""
-    trace = engine.trace
+    problem: Problem, learned: Collection[str]
+) -> tuple[Graph, list[Symbol], dict[str, Symbol], dict[str, Symbol]]:
+    """Return a graph from coordinates, the outcomes, the function's parameters, and all drawn."""
+    engine, trace = problem.engine, problem.engine.trace
     graph = Graph() if trace is None else trace.graph.extended()
     used = engine.caller.function.names if trace is None else tuple(trace.parameters)
-    drawn = law.draw(graph, learned, frozenset(used))
+    controlled = problem.control.names if problem.control else ()
+    drawn = problem.law.draw(graph, learned, frozenset([*used, *controlled]))
     parameters = {name: drawn[name] for name in used}
     if trace is None:
-        inputs = list(parameters.values())
-        return (
-            graph,
-            record_call(graph, "call", engine.caller, inputs, engine.layout.width),
-            parameters,
-        )
+        inputs, width = list(parameters.values()), engine.layout.width
+        return graph, record_call(graph, "call", engine.caller, inputs, width), parameters, drawn
     replacements = {node: node_of(graph, drawn[name]) for name, node in trace.parameters.items()}
     graph.substitute(replacements)
-    return graph, [Symbol(graph, replacements.get(n, n)) for n in trace.outputs], parameters
+    outcomes = [Symbol(graph, replacements.get(node, node)) for node in trace.outputs]
+    return graph, outcomes, parameters, drawn
 
 
 def _channels(outcomes: list[Symbol], order: tuple[int, ...], wtp: Sequence[float]) -> list[Any]:

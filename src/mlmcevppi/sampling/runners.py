@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Protocol
 
 from .._arrays import Floats
@@ -112,10 +112,5 @@ class LocalRunner:
                 output = evaluate_tolerantly(batch, self.program)
             yield output
 
-    @contextmanager
-    def journal(self, span: Span, poll: Poll) -> Iterator[Journal]:
-        parts = self.journals.keep(span, self.journals.of(span))
-        journal = Journal(parts, poll, takes_any_batch=self.takes_any_batch)
-        with journal.kept():
-            yield journal
-        self.journals.close(span, journal.unread)
+    def journal(self, span: Span, poll: Poll) -> AbstractContextManager[Journal]:
+        return self.journals.resumed(span, poll, takes_any_batch=self.takes_any_batch)

@@ -120,7 +120,7 @@ class Sampler:
             return
         budget.check_time()
         designs = Designs(self.program, self.problem.key, with_tails=self.problem.law.is_monotone)
-        outputs = self.ledger.surveyed
+        outputs = self.ledger.outputs
         done = sum(output.shape[1] for output in outputs)
         batches = designs.batches(_SLOW_SURVEY_BATCH if self._is_slow else SURVEY_BATCH, done)
         for output in self._runner.evaluate(batches, self._poll(budget), budget):

@@ -59,7 +59,7 @@ class Scout:
     @property
     def evaluations(self) -> int:
         if self.survey is None:
-            return self.sampler.evaluations + sum(part.shape[1] for part in self.ledger.surveyed)
+            return self.sampler.evaluations + sum(part.shape[1] for part in self.ledger.outputs)
         return self.sampler.evaluations + self._survey_size
 
     @property

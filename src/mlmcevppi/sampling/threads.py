@@ -119,3 +119,29 @@ class _Pieces:
             raise self.errors[0]
         in_order = [self.outputs[start] for start in sorted(self.outputs)]
         return Output(*map(np.concatenate, zip(*in_order, strict=True)))
+
+
+class _OneBlasThread:
+    """Limits BLAS to one thread while anyone in this process holds it; the limit is global."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.holders = 0
+        self.limits: Any = None
+
+    @contextmanager
+    def held(self, thread_pools: Any) -> Iterator[None]:
+        with self.lock:
+            if not self.holders:
+                self.limits = thread_pools.limit(limits=1)
+            self.holders += 1
+        try:
+            yield
+        finally:
+            with self.lock:
+                self.holders -= 1
+                if not self.holders:
+                    self.limits.restore_original_limits()
+
+
+ONE_BLAS_THREAD = _OneBlasThread()

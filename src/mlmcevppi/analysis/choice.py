@@ -1,0 +1,46 @@
+"""Whether the emulator is the cheaper route. Only counts decide, so a seed fixes the choice."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ..model.psa_tables import MAX_INPUTS, MAX_VALUES
+from ..sampling.ledger import Work
+from ..sampling.problem import Problem
+from ..sampling.runs import TAIL_DEPTHS, recorded_names
+from ..sampling.scout import EXPECTED_MEETINGS, default_rarest
+from .group import Selection
+from .options import Options
+
+# Costs are in multiplications. Those of a function that is not compiled are unknown, and these
+# stand for a millisecond, and for 30 microseconds in a batch.
+_EVALUATION = {"python": 3e6, "numpy": 1e5}
+_FITTING, _ONE_GAIN = 5e9, 100
+_EVALUATIONS_PER_GROUP, _MORE_RUNS = 50_000, 5_000
+
+
+def most_runs(problem: Problem) -> int:
+    """Return how many runs may be held in memory."""
+    inputs = len(recorded_names(problem.law, problem.engine))
+    fitting = MAX_VALUES // (inputs + problem.engine.layout.width)
+    return (fitting - 2 * len(TAIL_DEPTHS) * inputs) * (inputs <= MAX_INPUTS)
+
+
+def prefers_emulator(
+    problem: Problem, options: Options, selections: Sequence[Selection], work: Work
+) -> bool:
+    engine = problem.engine
+    if options.method != "auto":
+        return options.method == "emulated"
+    # A checkpoint goes on as it began.
+    if engine.is_noisy or work.emulation:
+        return True
+    if work.scouts or any(ledger.furthest for ledger in work.groups) or options.adaptive:
+        return False
+    runs = EXPECTED_MEETINGS / (options.rarest or default_rarest(problem))
+    groups = sum(not problem.law.fitted(selection) for selection in selections)
+    cost = engine.trace.operations if engine.trace else _EVALUATION[engine.name]
+    saved = (_EVALUATIONS_PER_GROUP * groups - _MORE_RUNS) * cost
+    spent = _FITTING + _ONE_GAIN * groups * runs * math.prod(problem.shape)
+    return saved > spent and 2 * runs <= most_runs(problem)

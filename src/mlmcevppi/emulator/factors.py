@@ -1,0 +1,140 @@
+"""The functions of one parameter from which the emulator's terms are multiplied.
+
+Each takes an array of values, or a symbol, so the fit and the tapes share one definition.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats
+
+Kind = Literal["value", "identity", "log", "logit", "arcsinh", "step", "rise", "fall"]
+
+_DEGREE = 5
+# A power of the score counts as new if the lower ones leave this much of it.
+_NEW_POWER = 1e-3
+_SCORE_BOUND = 4.0
+# Another link must make the scores this much more nearly normal than they are as they stand.
+_BENEFIT_OF_DOUBT = 0.004
+_PROBABILITIES = np.linspace(0.005, 0.995, 34)
+
+
+class Shape(NamedTuple):
+    """The value itself, a bounded score by one of four links, a step, or a hinge at `centre`.
+
+    Polynomials blow up in the tails, where no held-out run looks. So a score is held to the range
+    of the runs, from `low` to `high`, and flattens out before that.
+    """
+
+    kind: Kind
+    centre: float
+    scale: float = 1.0
+    low: float = 0.0
+    high: float = 0.0
+
+    @property
+    def breaks(self) -> tuple[float, ...]:
+        """The values at which it is not smooth."""
+        if self.kind in ("step", "rise", "fall"):
+            return (self.centre,)
+        return () if self.kind == "value" else (self.low, self.high)
+
+    def __call__(self, values: Any) -> Any:
+        match self.kind:
+            case "value":
+                return (values - self.centre) * self.scale
+            case "step":
+                return (values > self.centre) * 1.0
+            case "rise" | "fall":
+                sign = 1 if self.kind == "rise" else -1
+                return np.maximum((values - self.centre) * (sign * self.scale), 0.0)
+        score = self.unbounded(np.minimum(np.maximum(values, self.low), self.high))
+        return score / np.sqrt(1 + score * score * _SCORE_BOUND**-2)
+
+    def unbounded(self, values: Any) -> Any:
+        score = (_linked(self.kind, values) - self.centre) * self.scale
+        return np.arcsinh(score) if self.kind == "arcsinh" else score
+
+
+class Factor(NamedTuple):
+    """A polynomial in one shape of one parameter, with the constant first."""
+
+    parameter: int
+    shape: Shape
+    coefficients: tuple[float, ...]
+
+    @property
+    def is_curved(self) -> bool:
+        return len(self.coefficients) > 2 or self.shape.kind in ("step", "rise", "fall")
+
+    def of_shape(self, shaped: Any) -> Any:
+        total: Any = self.coefficients[-1]
+        for coefficient in self.coefficients[-2::-1]:
+            total = total * shaped + coefficient
+        return total
+
+    def __call__(self, values: Any) -> Any:
+        return self.of_shape(self.shape(values))
+
+
+def _linked(kind: Kind, values: Any) -> Any:
+    if kind == "logit":
+        return np.log(values / (1 - values))
+    return np.log(values) if kind == "log" else values
+
+
+def standardised(parameter: int, shape: Shape, values: Floats) -> Factor:
+    shaped = shape(values)
+    return Factor(parameter, shape, (float(-shaped.mean() / shaped.std()), float(1 / shaped.std())))
+
+
+def smooth_factors(parameter: int, values: Floats) -> list[Factor]:
+    """Return the value, then polynomials in its score that are orthonormal on these values."""
+    low, high = float(values.min()), float(values.max())
+    if low == high:
+        return []
+    value = Shape("value", float(np.median(values)), 1 / (high - low))
+    factors = [standardised(parameter, value, values)]
+    score = _most_normal_score(values, low, high)
+    powers = np.vander(score(values), _DEGREE + 1, increasing=True)
+    triangle = np.linalg.qr(powers, mode="r")
+    is_new = np.abs(np.diag(triangle)) > _NEW_POWER * np.linalg.norm(triangle, axis=0)[: len(powers)]
+    count = int(np.argmin([*is_new, False]))
+    polynomials = np.linalg.inv(triangle[:count, :count]).T * np.sqrt(len(values))
+    # The value itself serves for the first power of a plain score, and for all of a coin.
+    for degree in range(1 + (score.kind == "identity" or count < 3), count):
+        factors.append(Factor(parameter, score, tuple(polynomials[degree, : degree + 1].tolist())))
+    return factors
+
+
+def _most_normal_score(values: Floats, low: float, high: float) -> Shape:
+    quantiles = np.quantile(values, _PROBABILITIES)
+    kinds: list[Kind] = ["identity", "arcsinh"]
+    kinds += ["log"] if low > 0 else []
+    kinds += ["logit"] if 0 < low < high < 1 else []
+    shapes = []
+    for kind in kinds:
+        linked = _linked(kind, values)
+        quartiles = _linked(kind, quantiles[[8, 17, 25]])
+        spread = quartiles[2] - quartiles[0] or np.ptp(linked)
+        if spread:
+            scale = (1.35 if kind != "arcsinh" else 1) / spread
+            shapes.append(Shape(kind, float(quartiles[1]), float(scale), low, high))
+
+    def straightness(shape: Shape) -> float:
+        scores = shape.unbounded(quantiles)
+        correlation = np.mean(scores * _normal_quantiles()) / (scores.std() or np.inf)
+        return float(correlation + _BENEFIT_OF_DOUBT * (shape.kind == "identity"))
+
+    return max(shapes, key=straightness)
+
+
+@lru_cache(maxsize=1)
+def _normal_quantiles() -> Floats:
+    from scipy.special import ndtri
+
+    return np.asarray(ndtri(_PROBABILITIES))

@@ -1,0 +1,102 @@
+"""What a policy gains under the emulator alone, which takes no run of the model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from .._arrays import Floats
+from .._core.streams import subkey
+from ..emulator.clouds import MOST_BITS, REPLICATES, cloud
+from ..emulator.conditional import Conditional
+from ..emulator.cross_fit import Runs
+from .bounds import Integral, gains_over_each
+
+_FIRST_SIZE, _TRIAL_SIZE, _MOST_GROWTH = 2**8, 2**6, 8
+_MOST_INNER = 2**9
+# In multiplications, for a fold: about two seconds, or a fifth of one.
+_MOST_WORK, _MOST_WORK_ASIDE = 2**33, 2**29
+_WORK_PER_GAIN = 20
+
+
+class Integrator:
+    """Averages the two folds' emulators, each on clouds of its own, until `tolerance` is met."""
+
+    def __init__(
+        self,
+        runs: Runs,
+        conditionals: Sequence[Conditional],
+        tolerance: float,
+        poll: Callable[[], None],
+        *,
+        is_wanted: bool = True,
+    ) -> None:
+        self._runs, self._frame, self._conditionals = runs, runs.frame, conditionals
+        self._tolerance, self._poll = tolerance, poll
+        self._most_work = _MOST_WORK if is_wanted else _MOST_WORK_ASIDE
+
+    def size_inner_nets(self, key: int) -> None:
+        """Enlarge them until the gap that their own noise opens is within the tolerance."""
+        for place, conditional in enumerate(self._conditionals):
+            while 1 < conditional.inner_draws < _MOST_INNER:
+                gaps = np.zeros(self._frame.shape[0])
+                for weights, pair in self._pieces(conditional, _TRIAL_SIZE, subkey(~key % 2**64, place)):
+                    for t in self._runs.thresholds:
+                        gains = gains_over_each(*(self._frame.benefits(side, t) for side in pair))
+                        gaps[t] -= gains.min(axis=0) @ weights / (REPLICATES * _TRIAL_SIZE)
+                is_dear = self._work(conditional) * self._runs.count > self._most_work
+                if gaps.max() <= self._tolerance or is_dear:
+                    break
+                conditional.inner_draws *= 2
+
+    def integrate(self, at_runs: Floats, key: int) -> Integral:
+        """`at_runs` has the conditional mean at each run, which may show what a cloud has not."""
+        benefits = (self._frame.benefits(at_runs, t) for t in self._runs.thresholds)
+        reached = np.array([(each.max(axis=0) - each).max(axis=1) for each in benefits])
+        work, size = max(map(self._work, self._conditionals)), _FIRST_SIZE
+        while True:
+            means, variances = zip(
+                *(
+                    self._of_fold(conditional, size, reached, subkey(key, place))
+                    for place, conditional in enumerate(self._conditionals)
+                ),
+                strict=True,
+            )
+            mean, variance = np.mean(means, axis=0), np.mean(variances, axis=0) / len(means)
+            error = math.sqrt(variance[np.arange(len(mean)), mean.argmin(axis=1)].max())
+            most = min(self._most_work // (work * REPLICATES), 2**MOST_BITS)
+            if error <= self._tolerance or 2 * size > most:
+                inner = max(conditional.inner_draws for conditional in self._conditionals)
+                return Integral(mean, variance, len(means) * REPLICATES * size, inner)
+            growth = 2 ** math.ceil(math.log2(min(error / self._tolerance, _MOST_GROWTH)) * 1.25)
+            size = min(size * growth, 1 << most.bit_length() - 1)
+
+    def _work(self, conditional: Conditional) -> int:
+        return conditional.work + _WORK_PER_GAIN * math.prod(self._frame.shape)
+
+    def _pieces(
+        self, conditional: Conditional, size: int, key: int
+    ) -> Iterator[tuple[Floats, tuple[Floats, Floats]]]:
+        points = cloud(conditional.dimensions, size, key, may_crowd=conditional.may_crowd)
+        for place, (tails, weights) in enumerate(points):
+            self._poll()
+            yield weights, conditional.at_tails(tails, subkey(key, place))
+
+    def _of_fold(
+        self, conditional: Conditional, size: int, reached: Floats, key: int
+    ) -> tuple[Floats, Floats]:
+        shape = self._frame.shape
+        sums, greatest, weightiest = np.zeros((*shape, REPLICATES)), np.zeros(shape), np.zeros(shape)
+        for weights, pair in self._pieces(conditional, size, key):
+            for t in self._runs.thresholds:
+                gains = gains_over_each(*(self._frame.benefits(side, t) for side in pair))
+                greatest[t] = np.maximum(greatest[t], gains.max(axis=1))
+                gains *= weights
+                weightiest[t] = np.maximum(weightiest[t], gains.max(axis=1))
+                sums[t] += gains.reshape(len(gains), REPLICATES, -1).sum(axis=2)
+        # Replicates may agree by luck, so allow for one more point.
+        unseen = np.maximum(weightiest, reached * (reached > 2 * greatest)) / (REPLICATES * size)
+        spread = (sums / size).var(axis=2, ddof=3) / REPLICATES
+        return sums.mean(axis=2) / size, spread + unseen**2

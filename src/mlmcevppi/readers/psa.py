@@ -1,0 +1,95 @@
+"""`read_psa`: a stored PSA, from a file each for inputs and outcomes or from one wide table."""
+
+from __future__ import annotations
+
+import fnmatch
+import os
+from collections.abc import Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._checks import distinct_names, suggestion
+from ..model.outcomes import CostEffect
+from ..model.psa import PSA
+from .draws.reader import read_draws
+
+Outcomes = str | os.PathLike[str] | Iterable[str]
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+
+
+def read_psa(
+    path: str | os.PathLike[str],
+    *,
+    costs: Outcomes | None = None,
+    effects: Outcomes | None = None,
+    net_benefits: Outcomes | None = None,
+    columns: str | Iterable[str] | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    correlation: Any = None,
+    joint: Any = None,
+    chance: Any = None,
+) -> PSA:
+    """Read the inputs and outcomes of past runs, each with a row of names and then a row a run.
+
+    Args:
+        path: The file of inputs, in any form that `read_draws` takes.
+        costs, effects: Each is a file with a column for each decision, as SAVI takes them. For one
+            wide table, each is a list of its columns, or a pattern such as `"cost_*"`.
+        net_benefits: Likewise, in place of those two.
+        columns: The inputs to keep. By default, every column that is not an outcome.
+        sheet, header_row: For `path`, as in `read_draws`.
+        decimal, encoding: For every file, likewise.
+        parameters, correlation, joint, chance: As for `PSA`.
+    """
+    given = {"costs": costs, "effects": effects, "net_benefits": net_benefits}
+    given = {what: source for what, source in given.items() if source is not None}
+    if [*given] not in (["costs", "effects"], ["net_benefits"]):
+        raise ValueError(
+            "say where the outcomes are, with both costs= and effects=, or with net_benefits= alone"
+        )
+    read = partial(read_draws, decimal=decimal, encoding=encoding)
+    files = {what: source for what, source in given.items() if _is_file(source)}
+    named = {what: distinct_names(source, what) for what, source in given.items() if what not in files}
+    kept = None if columns is None else distinct_names(columns, "columns")
+    # Naming every column lets the others hold anything, such as an ICER that divides by zero.
+    exact = [name for names in named.values() for name in names]
+    wanted = None if kept is None or any("*" in name for name in exact) else [*dict.fromkeys(kept + exact)]
+    table = read(path, columns=wanted, sheet=sheet, header_row=header_row)
+
+    chosen = {what: _matching(table, names, what, path) for what, names in named.items()}
+    taken = [name for names in chosen.values() for name in names]
+    if len({*taken}) < len(taken):
+        raise ValueError(f"{max(taken, key=taken.count)!r} is named as both a cost and an effect")
+    if len({Path(os.fspath(file)).resolve() for file in [path, *files.values()]}) <= len(files):  # type: ignore[arg-type]
+        raise ValueError("one file is given twice: for a wide table, name the outcomes' columns")
+    tables = {what: table[names] for what, names in chosen.items()}
+    tables |= {what: read(file) for what, file in files.items()}
+    inputs = table.drop(columns=taken) if kept is None else table[_matching(table, kept, "columns", path)]
+    outcomes = tables["net_benefits"] if net_benefits is not None else CostEffect(**tables)
+    return PSA(inputs, outcomes, parameters, correlation=correlation, joint=joint, chance=chance)
+
+
+def _is_file(source: Any) -> bool:
+    """One name cannot be all the decisions' columns, so unless it is a pattern it is a file."""
+    if isinstance(source, os.PathLike):
+        return True
+    return isinstance(source, str) and ("*" not in source or source.lower().endswith(_TABLE_SUFFIXES))
+
+
+def _matching(table: pd.DataFrame, names: list[str], what: str, path: Any) -> list[str]:
+    found = []
+    for name in names:
+        pattern = name.replace("[", "[[]")
+        matches = [name] if name in table else [c for c in table.columns if fnmatch.fnmatchcase(c, pattern)]
+        if not matches:
+            raise ValueError(f"{path} has no column {name!r} for {what}. {suggestion(name, table.columns)}")
+        found += matches
+    return found
