@@ -71,24 +71,35 @@ def accuracy(seeds: range) -> None:
             rmse = np.sqrt(np.mean(own["error"] ** 2))
             rows[-1] += [figure(rmse), f"{rmse / voi:.3f}", f"{own['held'].mean():.0%}"]
     sides = ["With distributions", "Over voi's", "Held", "Without", "Over voi's", "Held"]
-    print_table(f"True RMSE over {len(seeds)} sets of draws", ["Learned", "Draws", "voi", *sides], rows)
+    print_table(
+        f"True RMSE over {len(seeds)} sets of draws", ["Learned", "Draws", "voi", *sides], rows
+    )
 
 
 def large_table(draws: int, *, described: bool) -> tuple[float, float]:
     """Return the seconds and the peak gigabytes for 300 parameters and 10 decisions."""
     rng = np.random.default_rng(0)
-    laws = {f"p{i}": [stats.norm(1, 0.3), stats.gamma(9, scale=0.11), stats.beta(8, 3)][i % 3] for i in range(300)}
+    laws = {
+        f"p{i}": [stats.norm(1, 0.3), stats.gamma(9, scale=0.11), stats.beta(8, 3)][i % 3]
+        for i in range(300)
+    }
     inputs = pd.DataFrame({name: law.rvs(draws, rng) for name, law in laws.items()})
     tables, rng = [], np.random.default_rng(1)
     for scale in (1, 10_000):
         weights = rng.normal(size=(300, 10)) / np.arange(1, 301)[:, None]
         table = (inputs - inputs.mean()).to_numpy() @ weights
-        for decision, (a, b, c) in zip(np.arange(40) % 10, rng.integers(30, size=(40, 3)), strict=True):
-            table[:, decision] += (inputs[f"p{a}"] - 1) * (np.tanh(inputs[f"p{b}"] * inputs[f"p{c}"]) - 0.6)
+        for decision, (a, b, c) in zip(
+            np.arange(40) % 10, rng.integers(30, size=(40, 3)), strict=True
+        ):
+            table[:, decision] += (inputs[f"p{a}"] - 1) * (
+                np.tanh(inputs[f"p{b}"] * inputs[f"p{c}"]) - 0.6
+            )
         tables.append(scale * table)
     start = time.perf_counter()
     outcomes = mv.CostEffect(effects=tables[0], costs=tables[1])
-    mv.evppi_table(mv.PSA(inputs, outcomes, laws if described else None), wtp=20_000, progress=False)
+    mv.evppi_table(
+        mv.PSA(inputs, outcomes, laws if described else None), wtp=20_000, progress=False
+    )
     return time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
@@ -100,7 +111,9 @@ def scaling() -> None:
             with ProcessPoolExecutor(1) as pool:  # a process of its own, for its peak memory
                 found.append(pool.submit(large_table, draws, described=described).result())
         (few, _), (many, peak) = found
-        rows.append(["given" if described else "not given", *map(figure, (few, many, many / few, peak))])
+        rows.append(
+            ["given" if described else "not given", *map(figure, (few, many, many / few, peak))]
+        )
     header = ["Distributions", "Seconds, 10,000 draws", "100,000", "Ratio", "Peak GB"]
     print_table("A default table of 300 parameters and 10 decisions", header, rows)
 

@@ -50,14 +50,17 @@ class Reporter:
         rarest = min(EXPECTED_MEETINGS / fit.runs.count, 1.0)
         results = []
         for t in fit.runs.thresholds:
-            value, error = max(float(bounds.value[t]) * unit, 0.0), float(bounds.std_error[t]) * unit
+            value, error = (
+                max(float(bounds.value[t]) * unit, 0.0),
+                float(bounds.std_error[t]) * unit,
+            )
             bias = math.hypot(bounds.bias[t], self._floor) * unit
             rmse = math.hypot(error, bias)
             # The gap lies all on one side.
             either_side = math.sqrt(bounds.tie_square[t] + self._floor**2) * unit
-            reach, shift = NORMAL_QUANTILE * error + either_side, float(bounds.shift[t]) * unit
-            low = value - reach + min(shift, 0)
-            high = value + reach + max(shift, 0) + float(bounds.gap[t]) * unit
+            reach = NORMAL_QUANTILE * error + either_side
+            low = value - reach - float(bounds.below[t]) * unit
+            high = value + reach + float(bounds.above[t] + bounds.gap[t]) * unit
             is_met = self._eps is None or rmse <= self._eps
             own = [*notes, *self._notes, *_cautions(bounds, stage, t)]
             if unreached and is_met:
@@ -154,7 +157,9 @@ class Reporter:
     def _too_few(self, stopped_by: str | None, reached: float, wanted: float) -> str:
         if stopped_by:
             return unscouted(stopped_by, reached, wanted)
-        return f"To meet outcomes as rare as was asked takes {EXPECTED_MEETINGS / wanted:,.0f} draws."
+        return (
+            f"To meet outcomes as rare as was asked takes {EXPECTED_MEETINGS / wanted:,.0f} draws."
+        )
 
     def _shortfall(self, rmse: float, stopped_by: str | None) -> str:
         error, floor = error_against(rmse, self._eps), 2 * self._floor * self._frame.unit
@@ -168,7 +173,9 @@ class Reporter:
 def _cautions(bounds: Bounds, stage: Stage, threshold: int) -> list[str]:
     notes, runs = [], stage.emulated.runs
     if stage.tails.lacks_variance[threshold]:
-        notes.append(cautions.NO_MEAN if stage.tails.lacks_mean[threshold] else cautions.NO_VARIANCE)
+        notes.append(
+            cautions.NO_MEAN if stage.tails.lacks_mean[threshold] else cautions.NO_VARIANCE
+        )
     if not runs.plain.changes[threshold]:
         notes.append(cautions.no_change(runs.count))
     elif bounds.ties[threshold] > 1:
@@ -198,6 +205,12 @@ def _rows(bounds: Bounds, t: int, count: int, unit: float) -> tuple[dict[str, An
     if not integral.outer_draws:
         return (row("base", count, 1, bounds.value[t], bounds.std_error[t] ** 2),)
     return (
-        row("emulator", integral.outer_draws, integral.inner_draws, integral.mean[t], bounds.fixed[t]),
+        row(
+            "emulator",
+            integral.outer_draws,
+            integral.inner_draws,
+            integral.mean[t],
+            bounds.fixed[t],
+        ),
         row("residual", count, 1, integral.mean[t] - bounds.value[t], bounds.noise[t]),
     )

@@ -92,7 +92,9 @@ class Emulation:
         def on_progress() -> None:
             self._save()
             status = "fitting" if maker.count >= stages.size else "running the model"
-            progress.show(maker.evaluations, min(stages.size + maker.tail_count, self._allowed), status)
+            progress.show(
+                maker.evaluations, min(stages.size + maker.tail_count, self._allowed), status
+            )
 
         maker.on_progress = on_progress
         try:
@@ -146,7 +148,9 @@ class Emulation:
         problem, selection = self._problem, self._selections[index]
         control = controls.of(selection or problem.law.learnable)
         residual = problem.less(control, subkey(problem.key, _LEVELS_KEY))
-        return Entry(residual, selection, partial(self._ledger, f"levels {index}"), f"scout {index} ")
+        return Entry(
+            residual, selection, partial(self._ledger, f"levels {index}"), f"scout {index} "
+        )
 
     def results(self, stopped_by: str) -> list[list[Result]]:
         stages, problem, engine = self._stages, self._problem, self._problem.engine

@@ -103,14 +103,26 @@ class Estimation:
         if prefers_emulator(problem, options, self.selections, work):
             from .emulation import Emulation  # it brings SciPy's linear algebra
 
-            return Emulation(problem, options, self.selections, work, self._save, self.seed, allowed)
+            return Emulation(
+                problem, options, self.selections, work, self._save, self.seed, allowed
+            )
         entries = [
-            Entry(problem, selection, partial(work.groups.__getitem__, index) if work.groups else Ledger)
+            Entry(
+                problem,
+                selection,
+                partial(work.groups.__getitem__, index) if work.groups else Ledger,
+            )
             for index, selection in enumerate(self.selections)
         ]
         rarest = options.rarest or default_rarest(problem)
         turns = Turns(
-            entries, options, work.scouts, self._save, seed=self.seed, rarest=rarest, allowed=allowed
+            entries,
+            options,
+            work.scouts,
+            self._save,
+            seed=self.seed,
+            rarest=rarest,
+            allowed=allowed,
         )
         if not turns.can_start:
             turns.form_groups(look=max(int(turns.evaluations_left // len(entries)), 1))

@@ -64,7 +64,9 @@ def check_options(
     if (outer is None) != (inner is None):
         raise ValueError("give both outer and inner, or neither so that they are sized for eps")
     if adaptive and method in ("nested", "unbiased"):
-        raise ValueError(f"adaptive=True is for 'auto', 'emulated', 'mlqmc' and 'mlmc', not {method!r}")
+        raise ValueError(
+            f"adaptive=True is for 'auto', 'emulated', 'mlqmc' and 'mlmc', not {method!r}"
+        )
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):

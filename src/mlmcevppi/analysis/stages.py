@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from .._core.streams import subkey
-from ..emulator.cross_fit import MOST_FITTED_RUNS, CrossFit, Runs, fit_to_halves, repeatable
+from ..emulator.cross_fit import MOST_FITTED_RUNS, CrossFit, Runs, fit_folds, repeatable
 from ..emulator.integration import KnownLaw
 from ..estimators.bounds import Bounds
 from ..estimators.emulated import Emulated, Stage
@@ -132,7 +132,7 @@ class Stages:
         if problem.engine.is_noisy and _drifts(runs):
             raise ValueError(_DRIFTS)
         eps = self._requested or self._default_eps(runs, math.inf)
-        emulators = fit_to_halves(runs, runs.mixing, _ENOUGH * eps, problem.threads, may_go_on)
+        emulators = fit_folds(runs, _ENOUGH * eps, problem.threads, may_go_on)
         fit = CrossFit(runs, emulators, self.known.sample())
         tails = TailFindings.blank(len(runs.thresholds))
         tails = tail_findings(fit, *maker.tails) if maker.tails else tails

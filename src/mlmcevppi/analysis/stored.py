@@ -14,7 +14,7 @@ from .._seeds import root_key
 from ..distributions.dependence import independent_parts
 from ..distributions.effective_draws import EffectiveDraws
 from ..distributions.joint_law import group_label
-from ..emulator.cross_fit import CrossFit, Runs, fit_to_halves, repeatable
+from ..emulator.cross_fit import CrossFit, Runs, fit_folds, repeatable
 from ..emulator.integration import KnownLaw, StoredDraws
 from ..estimators.bounds import Bounds
 from ..estimators.emulated import Emulated, Stage
@@ -30,6 +30,8 @@ from .group import Selection
 from .options import Options, check_suits_a_psa, check_wtp_suits
 
 _FRAME_DRAWS = 64
+# Few draws are quick to fit, and each fit needs all that it can get.
+_FEW_DRAWS, _MORE_FOLDS = 2500, 5
 # A chain is looked for in the inputs that matter most, and a lesser excess is taken for luck.
 _CHAIN_COLUMNS, _LEAST_INFLUENCE, _LEAST_INFLATION = 12, 1e-3, 1.5
 _MUCH_UNEXPLAINED = 0.25
@@ -86,12 +88,20 @@ class StoredEstimation:
         )
         is_short = options.rarest and options.rarest * len(psa) < EXPECTED_MEETINGS
         for done, selection in enumerate(self._selections):
-            progress.show(len(psa) * done // len(self._selections), len(psa), group_label(selection))
+            progress.show(
+                len(psa) * done // len(self._selections), len(psa), group_label(selection)
+            )
             bounds, notes = self._bounds(selection) if selection else (evpi, evpi_notes)
             unreached = options.rarest if is_short else None
             self.results.append(
                 reporter.results(
-                    selection, bounds, stage, stopped_by=None, unreached=unreached, insists=True, notes=notes
+                    selection,
+                    bounds,
+                    stage,
+                    stopped_by=None,
+                    unreached=unreached,
+                    insists=True,
+                    notes=notes,
                 )
             )
 
@@ -104,7 +114,9 @@ class StoredEstimation:
     def _fit(self) -> Emulated:
         psa, law, options = self._psa, self._psa._law, self._options
         frame = Frame(psa._rows[:, self._order[:_FRAME_DRAWS]], options.wtp)
-        runs = Runs(self._rows(self._names), frame.channels(psa._rows[:, self._order]), frame)
+        channels = frame.channels(psa._rows[:, self._order])
+        folds = _MORE_FOLDS if len(psa) <= _FEW_DRAWS else 2
+        runs = Runs(self._rows(self._names), channels, frame, folds)
         self._population: KnownLaw | StoredDraws
         if law:
             self._population = KnownLaw(law, self._names, self._key)
@@ -113,7 +125,7 @@ class StoredEstimation:
             self._population = StoredDraws(runs.inputs, parts, self._key)
         # No estimate from these draws can have a smaller error than this.
         least = runs.plain.regret_sd.max() / (runs.count / 2 if law else 4 * math.sqrt(runs.count))
-        emulators = fit_to_halves(runs, runs.mixing, least, options.threads, lambda: True)
+        emulators = fit_folds(runs, least, options.threads, lambda: True)
         fit = CrossFit(runs, emulators, self._population.sample())
         if (unexplained := fit.unexplained.max()) > _MUCH_UNEXPLAINED:
             self._notes.append(
@@ -150,11 +162,20 @@ class StoredEstimation:
         varying = [psa._twins.get(n, n) for n in selection if n not in psa._constants]
         learned = [name for name in self._names if name in varying]
         # A quantity tells nothing more once all that it is made of is learned.
-        others = [n for n in varying if n not in learned and not {*(psa._behind([n]) or [n])} <= {*learned}]
+        others = [
+            n
+            for n in varying
+            if n not in learned and not {*(psa._behind([n]) or [n])} <= {*learned}
+        ]
         behind = psa._behind([*learned, *others])
         rows = {row for row, name in enumerate(self._names) if behind is None or name in behind}
         parts = [place for place, part in enumerate(population.parts) if not rows.isdisjoint(part)]
-        rest = [n for p in parts for row in population.parts[p] if (n := self._names[row]) not in learned]
+        rest = [
+            n
+            for p in parts
+            for row in population.parts[p]
+            if (n := self._names[row]) not in learned
+        ]
         if others:
             reason = f"nothing says how the other inputs vary once {others[0]} is known"
         elif isinstance(population, KnownLaw) and population.law.can_condition_on(learned):
@@ -163,8 +184,8 @@ class StoredEstimation:
             return emulated.by_draws(parts), []
         else:
             reason = f"the group depends on {group_label(rest)}, by a law that is not known"
-        bounds = emulated.by_regression(self._rows([*learned, *others]), parts, self._options.threads)
-        return bounds, [
+        own = [self._names.index(name) for name in learned]
+        return emulated.by_regression(own, self._rows(others), parts), [
             f"This is a regression, whose bias has no bound: {reason}. The interval allows for the "
             "fit's noise, but not for a pattern that the fit has missed."
         ]

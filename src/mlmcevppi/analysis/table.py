@@ -24,7 +24,11 @@ def selection_of(subject: Model | PSA, names: Any) -> tuple[str, ...]:
 def check_groups(subject: Model | PSA, groups: Any) -> dict[str, tuple[str, ...]]:
     """Return labels mapped to checked selections."""
     if groups is None:
-        groups = subject._smallest_groups() if isinstance(subject, PSA) else subject._law.smallest_groups()
+        groups = (
+            subject._smallest_groups()
+            if isinstance(subject, PSA)
+            else subject._law.smallest_groups()
+        )
     elif not hasattr(groups, "keys"):
         entries = listed(groups)
         groups = {group_label([str(name) for name in listed(e)]): e for e in entries}

@@ -17,7 +17,8 @@ exit codes:
 _RUN_EXAMPLES = """\
 examples:
   mlmcevppi run bkoc --parameters x5,x14 --parameters x7,x16 --eps 1
-  mlmcevppi run model.py --table inputs.xlsx --wtp 20000 0:50000:2500 --report out.html"""
+  mlmcevppi run model.py --table inputs.xlsx --wtp 20000 0:50000:2500 --report out.html
+  mlmcevppi run --psa inputs.csv --costs costs.csv --effects effects.csv --wtp 20000"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -52,7 +53,7 @@ def build_parser() -> argparse.ArgumentParser:
         command(
             "run",
             "estimate EVPPI for groups of parameters",
-            usage="mlmcevppi run MODEL [options]",
+            usage="mlmcevppi run (MODEL | --psa INPUTS) [options]",
             epilog=f"{_RUN_EXAMPLES}\n\n{_EXIT_CODES}",
         )
     )
@@ -107,7 +108,22 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the table's rows as a list of objects")
     add("--csv", type=_path, metavar="OUT.csv", help="save the table")
     add("--report", type=_path, metavar="OUT.html", help="save a self-contained report")
-    _add_model(parser)
+    _add_model(parser, is_optional=True)
+
+    add = parser.add_argument_group("a stored PSA, in place of a model").add_argument
+    add(
+        "--psa",
+        type=_path,
+        metavar="INPUTS",
+        help="the inputs of past runs, a row for each; --table may give their distributions, and "
+        "--sheet, --columns and --header-row say how to read it",
+    )
+    for flag in ("--costs", "--effects", "--net-benefits"):
+        add(
+            flag,
+            metavar="FILE",
+            help="a column for each decision; or columns of INPUTS, as A,B or as 'prefix*'",
+        )
 
     add = parser.add_argument_group("population value").add_argument
     add("--incidence", type=float, metavar="N", help="people affected each year")
@@ -158,9 +174,10 @@ def _add_sampling(add: Any) -> None:
     )
 
 
-def _add_model(parser: argparse.ArgumentParser) -> None:
+def _add_model(parser: argparse.ArgumentParser, *, is_optional: bool = False) -> None:
     parser.add_argument(
         "model",
+        nargs="?" if is_optional else None,
         metavar="MODEL",
         help="a Python file that defines `model`, or `net_benefit` if --table or --draws gives "
         f"the parameters; or one of {', '.join(BUILT_IN)}",

@@ -17,10 +17,14 @@ import cloudpickle
 from .. import examples
 from .._checks import suggestion
 from ..distributions.empirical import Empirical
+from ..distributions.parameter_set import ParameterSet
 from ..model.model import Model
+from ..model.psa import PSA
 from ..readers.cells.location import FileError
 from ..readers.draws.reader import read_draws
 from ..readers.parameters.reader import read_parameters
+from ..readers.psa import read_psa
+from . import values
 from .tracebacks import as_users_error
 
 BUILT_IN: dict[str, tuple[str, Callable[[], Model]]] = {
@@ -29,10 +33,14 @@ BUILT_IN: dict[str, tuple[str, Callable[[], Model]]] = {
     "depression": ("Treatments for depression (Fang and others, 2022)", examples.depression),
     "chemotherapy": ("Side effects of chemotherapy", examples.chemotherapy),
 }
+OUTCOMES = ("costs", "effects", "net_benefits")
 _MODULE = "_mlmcevppi_model"
 _NEEDS = {
-    "table": ("sheet", "correlation"),
-    "draws": ("draws_sheet", "columns", "header_row", "conditional"),
+    "sheet": ("table", "psa"),
+    "correlation": ("table",),
+    "conditional": ("draws",),
+    **dict.fromkeys(("draws_sheet", "columns", "header_row"), ("draws", "psa")),
+    **dict.fromkeys(OUTCOMES, ("psa",)),
 }
 
 
@@ -43,7 +51,7 @@ class Loaded:
     files: The model's file, the modules beside it that it imports, and the tables.
     """
 
-    model: Model
+    model: Model | PSA
     title: str
     groups: dict[str, list[str]]
     files: list[Path]
@@ -52,10 +60,16 @@ class Loaded:
 @contextmanager
 def loaded_model(given: Namespace) -> Iterator[Loaded]:
     """The model's own imports work until the block ends."""
-    for needed, options in _NEEDS.items():
-        for option in options:
-            if getattr(given, option) is not None and not getattr(given, needed):
-                raise ValueError(f"--{option.replace('_', '-')} has no use without --{needed}")
+    for option, needed in _NEEDS.items():
+        offered = [other for other in needed if hasattr(given, other)]
+        if getattr(given, option, None) is not None and not any(getattr(given, o) for o in offered):
+            flags = " or ".join(f"--{other}" for other in offered)
+            raise ValueError(f"--{option.replace('_', '-')} has no use without {flags}")
+    if getattr(given, "psa", None):
+        yield _stored(given)
+        return
+    if given.model is None:
+        raise ValueError("give a MODEL, or past runs with --psa (see mlmcevppi run --help)")
     if given.model in BUILT_IN:
         if given.table or given.draws:
             raise ValueError(f"{given.model} has its own parameters: leave out --table and --draws")
@@ -90,19 +104,43 @@ def _own_model(module: ModuleType, path: Path) -> Model:
     raise ValueError(f"{path} must define `model`, or `net_benefit` for use with --table")
 
 
+def _parameters(given: Namespace) -> tuple[ParameterSet | None, list[Path]]:
+    if not given.table:
+        return None, []
+    form = {"sheet": given.sheet, "decimal": given.decimal, "encoding": given.encoding}
+    is_file = given.correlation and Path(given.correlation).is_file()
+    files = [given.table, *[Path(given.correlation or "")] * bool(is_file)]
+    return read_parameters(given.table, correlation=given.correlation, **form), files
+
+
+def _stored(given: Namespace) -> Loaded:
+    if given.model or given.draws:
+        raise ValueError(f"--psa stands in for a model: leave out {given.model or '--draws'}")
+    parameters, files = _parameters(given)
+    outcomes: dict[str, Any] = {}
+    for option in OUTCOMES:
+        if (typed := getattr(given, option)) is not None:
+            is_file = Path(typed).is_file()
+            outcomes[option] = values.names(typed) if "," in typed and not is_file else typed
+            files += [Path(typed)] * is_file
+    psa = read_psa(
+        given.psa,
+        **outcomes,
+        sheet=given.draws_sheet or (None if given.table else given.sheet),
+        parameters=parameters,
+        **{o: getattr(given, o) for o in ("columns", "header_row", "decimal", "encoding")},
+    )
+    groups = {} if parameters is None else parameters.groups
+    return Loaded(psa, given.psa.stem, groups, [given.psa, *files])
+
+
 def _with_tables(module: ModuleType, given: Namespace, title: str, files: list[Path]) -> Loaded:
     function = getattr(module, "net_benefit", None)
     if not callable(function):
         raise ValueError(f"with --table or --draws, {given.model} must define `net_benefit`")
     form: dict[str, Any] = {"decimal": given.decimal, "encoding": given.encoding}
-    parameters, blocks = None, []
-    if given.table:
-        parameters = read_parameters(
-            given.table, correlation=given.correlation, sheet=given.sheet, **form
-        )
-        files = [*files, given.table]
-        if given.correlation and Path(given.correlation).is_file():
-            files.append(Path(given.correlation))
+    (parameters, tables), blocks = _parameters(given), []
+    files = [*files, *tables]
     if given.draws:
         form |= {"columns": given.columns, "header_row": given.header_row}
         try:

@@ -17,7 +17,8 @@ from ..report.wording import printable
 from .tracebacks import UsersCodeError
 
 _KEYWORD = re.compile(
-    r"(?<![\w'/-])(sheet|decimal|encoding|columns|header_row|correlation|conditional|wtp|method)="
+    r"(?<![\w'/-])(sheet|decimal|encoding|columns|header_row|correlation|conditional|wtp|method"
+    r"|costs|effects|net_benefits)="
     r"(?:'([^']*)'|(\w*))"
 )
 _BUDGET = re.compile(r"(?<![\w'])max_(evaluations|seconds)\b")

@@ -9,10 +9,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from .loading import OUTCOMES
 from .values import Thresholds
 
 # Those that can change a figure.
 _OPTIONS = (
+    *("psa", *OUTCOMES),
     *("table", "sheet", "correlation", "draws", "draws_sheet", "columns", "header_row"),
     *("conditional", "decimal", "encoding", "parameters", "wtp", "eps", "rarest", "method"),
     *("incidence", "horizon", "discount", "max_evaluations", "max_seconds"),
@@ -21,7 +23,7 @@ _OPTIONS = (
 
 def command(given: Namespace, seed: int) -> str:
     """Files go by their names alone: a reader has no use for the sender's folders."""
-    words = ["mlmcevppi", "run", Path(given.model).name]
+    words = ["mlmcevppi", "run", *([Path(given.model).name] if given.model else [])]
     for option in _OPTIONS:
         value, flag = getattr(given, option), f"--{option.replace('_', '-')}"
         if value is None or (option, value) == ("method", "auto"):
@@ -30,7 +32,7 @@ def command(given: Namespace, seed: int) -> str:
             words += [flag, *map(_typed, value)]
             continue
         for each in value if option == "parameters" else [value]:
-            text = _typed(Path(each) if option == "correlation" else each)
+            text = _typed(Path(each) if option in ("correlation", *OUTCOMES) else each)
             words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     return shlex.join([*words, "--seed", str(seed), "--report", given.report.name])
 

@@ -91,6 +91,7 @@ def _groups_of_table(loaded: Loaded, warned: list[str]) -> dict[str, list[str]] 
     if not loaded.groups:
         return None
     grouped = {name for names in loaded.groups.values() for name in names}
+    assert loaded.model._law is not None
     if left_out := [name for name in loaded.model._law.uncertain if name not in grouped]:
         warned.append(f"In none of the table's groups, so without an EVPPI: {some_of(left_out)}.")
         tell(f"note: {warned[-1]} Name them with --parameters.")

@@ -27,7 +27,9 @@ def check_agreement(law: Law, columns: Mapping[str, Floats]) -> None:
     step = math.ceil(count / min(_MOST_DRAWS, _MOST_VALUES // len(names)))
     found = [columns[name][::step] for name in names]
     expected = law.sample(names, _REFERENCE_TIMES * max(len(found[0]), 4000), _KEY)
-    resolutions = [_resolution(own, reference) for own, reference in zip(found, expected, strict=True)]
+    resolutions = [
+        _resolution(own, reference) for own, reference in zip(found, expected, strict=True)
+    ]
     for reference, resolution in zip(expected, resolutions, strict=True):
         if resolution:
             reference[:] = np.rint(reference / resolution) * resolution
@@ -74,15 +76,22 @@ def _mismatch(values: Floats, reference: Floats) -> float:
     # The same figure may differ in its last digits, once it has been written and read.
     slack = 1e-7 * (np.ptp(reference[places]) or abs(reference[0]))
     cuts = np.r_[reference[places] - slack, reference[places] + slack]
-    below = np.array([np.searchsorted(each, cuts, "right") for each in (np.sort(values), reference)])
+    below = np.array(
+        [np.searchsorted(each, cuts, "right") for each in (np.sort(values), reference)]
+    )
     counts = np.array([below, sizes[:, None] - below])
     even = counts.sum(axis=1, keepdims=True) * sizes[:, None] / sizes.sum()
     # The likelihood ratio, unlike a normal approximation, holds for the few draws in a tail.
-    scores = [math.sqrt(abs(2 * xlogy(counts, counts / np.maximum(even, 1e-9)).sum(axis=(0, 1)).max()))]
+    scores = [
+        math.sqrt(abs(2 * xlogy(counts, counts / np.maximum(even, 1e-9)).sum(axis=(0, 1)).max()))
+    ]
     if len(np.unique(reference)) > len(reference) / 2:
         normal = ndtri((np.searchsorted(reference, values) + 0.5) / (len(reference) + 1))
         error = math.sqrt((1 / sizes).sum())
-        scores += [abs(normal.mean()) / error, abs(math.log(np.mean(normal**2) + 1e-9)) / error / 1.5]
+        scores += [
+            abs(normal.mean()) / error,
+            abs(math.log(np.mean(normal**2) + 1e-9)) / error / 1.5,
+        ]
     return float(max(scores))
 
 

@@ -53,7 +53,9 @@ class Features:
             shares = rankdata(column) / (self.count + 1)
             for row, feature in ((0, ndtri(shares)), (self.width, np.square(shares - 0.5))):
                 spread = feature.std()
-                self.rows[place + row] = (feature - feature.mean()) / (spread if spread > 1e-9 else math.inf)
+                self.rows[place + row] = (feature - feature.mean()) / (
+                    spread if spread > 1e-9 else math.inf
+                )
         self.correlation = (self.rows @ self.rows.T).astype(float) / self.count
         lagged = np.einsum("fn,fn->f", self.rows[:, 1:], self.rows[:, :-1]) / self.count
         self.persistence = np.clip(lagged.astype(float), 0, 0.99)

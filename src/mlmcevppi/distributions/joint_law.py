@@ -94,7 +94,10 @@ class Law:
         """Return this law with one more parameter, `NOISE`, which is left to chance."""
         law = copy.copy(self)
         law.names, law.uncertain = (*self.names, NOISE), (*self.uncertain, NOISE)
-        law.chance, law._positions = (*self.chance, NOISE), self._positions | {NOISE: len(self.names)}
+        law.chance, law._positions = (
+            (*self.chance, NOISE),
+            self._positions | {NOISE: len(self.names)},
+        )
         law._copulas = [*self._copulas, Copula({NOISE: Normal(0, 1)}, np.ones((1, 1)))]
         return law
 

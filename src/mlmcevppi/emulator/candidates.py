@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arrays import Floats, Integers
 from .factors import Factor, smooth_factors, standardised
-from .knots import best_knots
+from .knots import LEAST_RUNS, best_knots
 
 # The numbers of its factors, in rising order. No two are of one parameter.
 Term = tuple[int, ...]
@@ -35,6 +35,8 @@ class Candidates:
         # Single precision is enough to rank by, in half the time.
         self._rough: list[Floats] = []
         self._values: list[int] = []
+        # Steps with so few runs on one side that they may not be multiplied.
+        self._thin: set[int] = set()
         for parameter, values in enumerate(inputs[:, :count]):
             if smooth := smooth_factors(parameter, values):
                 self._values.append(len(self.factors))
@@ -84,7 +86,7 @@ class Candidates:
         promise: dict[Term, float] = {}
         for term, gain in worth.items():
             for parent in (term, *(_without(term, number) for number in term)):
-                if 0 < len(parent) < _MOST_FACTORS:
+                if 0 < len(parent) < _MOST_FACTORS and self._thin.isdisjoint(parent):
                     promise[parent] = promise.get(parent, 0) + gain
         parents = sorted(promise, key=promise.__getitem__, reverse=True)[:_PARENTS]
         # A product of centred parameters shows in no mean, only in the spread.
@@ -101,6 +103,7 @@ class Candidates:
         is_chosen = np.isin(owners, _greatest(influence, _CURVED_PARAMETERS))
         is_chosen[len(self._smooth) :] = False
         is_chosen[[*self._values, *(number for term in worth for number in term)]] = True
+        is_chosen[list(self._thin)] = False
         return np.flatnonzero(is_chosen)
 
     def _scores(self, parents: Sequence[Term], chosen: Integers, directions: Floats) -> Floats:
@@ -144,6 +147,8 @@ class Candidates:
         terms = [term for term in related[:2] if term not in worth]
         for shape in best_knots(values[order], known[0], known, target[order].astype(float)):
             if (factor := standardised(parameter, shape, values)) not in self.factors:
+                if not LEAST_RUNS <= (values > shape.centre).sum() <= len(values) - LEAST_RUNS:
+                    self._thin.add(len(self.factors))
                 self.factors.append(factor)
                 self._rough.append(factor(values).astype(np.float32))
             terms.append(tuple(sorted((*parent, self.factors.index(factor)))))

@@ -45,7 +45,9 @@ def cloud(
 
 def inner_nets(dimensions: int, size: int, count: int, key: int) -> Floats:
     """Return `count` shifted nets side by side. Half of each mirrors the other half."""
-    words = _net(dimensions, size // 2)[:, None] ^ _random_words(key, (dimensions, count))[..., None]
+    words = (
+        _net(dimensions, size // 2)[:, None] ^ _random_words(key, (dimensions, count))[..., None]
+    )
     return _as_tails(np.concatenate([words, ~words], axis=2).reshape(dimensions, count * size))
 
 

@@ -42,7 +42,9 @@ class Conditional:
         self._emulator, self._known, self._learned, self._poll = emulator, known, learned, poll
         rows = np.argsort(-influence, kind="stable")
         # The parameters that matter most get the best Sobol' dimensions.
-        self._ranks = {i: r for r, i in enumerate(known.law.identities([known.names[n] for n in rows]))}
+        self._ranks = {
+            i: r for r, i in enumerate(known.law.identities([known.names[n] for n in rows]))
+        }
         self._tape, outer, self._inner = self._compile([])
         self.dimensions, self.may_crowd = len(outer), known.law.is_monotone
         self.inner_draws = 8 if self._inner else 1
@@ -94,7 +96,9 @@ class Conditional:
             key=lambda node: self._ranks.get(graph.payload(node).identity, len(names)),
         )
         sides: Any = [[n for n in nodes if graph.payload(n).is_outer == side] for side in (1, 0)]
-        tape = lower(graph, [*(value.node for value in values.values()), *sides[0], *sides[1]], outputs)
+        tape = lower(
+            graph, [*(value.node for value in values.values()), *sides[0], *sides[1]], outputs
+        )
         outer, inner = ([graph.payload(node).identity for node in side] for side in sides)
         return tape, outer, inner
 

@@ -6,8 +6,6 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
-import numpy as np
-
 from ..compiler.graph import Graph
 from ..compiler.symbol import Symbol
 from .averaging import Averages
@@ -26,10 +24,7 @@ class Controls:
         known, whole = self._known, self._averages.emulator
         inexact = [place for place, rows in enumerate(known.parts) if not known.is_exact(rows[0])]
         mean = self._averages.keeping([*inexact, *known.parts_with(learned)]).emulator
-        difference = dict(zip(whole.terms, whole.coefficients, strict=True))
-        for term, coefficients in zip(mean.terms, mean.coefficients, strict=True):
-            difference[term] = difference.get(term, 0) - coefficients
-        return Control(Emulator(tuple(difference), np.array([*difference.values()])), known.names)
+        return Control(whole + -mean, known.names)
 
 
 class Control:
@@ -39,4 +34,6 @@ class Control:
 
     def record(self, graph: Graph, parameters: Mapping[str, Symbol]) -> list[Any]:
         symbols = map(parameters.__getitem__, self.names)
-        return self._emulator.record(graph, dict(zip(self._emulator.parameters, symbols, strict=True)))
+        return self._emulator.record(
+            graph, dict(zip(self._emulator.parameters, symbols, strict=True))
+        )

@@ -1,4 +1,4 @@
-"""Two emulators, each fitted to half of the runs and judged on the other half."""
+"""An emulator for each fold of the runs, which is fitted to the others and judged on that one."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Booleans, Floats
+from .._arrays import Booleans, Floats, Integers
 from ..distributions.quantile_tables import TOLERANCE
 from ..sampling.frame import Frame
 from ..sampling.threads import ONE_BLAS_THREAD
@@ -49,14 +50,25 @@ class Runs:
     inputs: Floats
     channels: Floats
     frame: Frame
+    fold_count: int = 2
 
     @property
     def count(self) -> int:
         return self.channels.shape[1]
 
     @property
-    def folds(self) -> tuple[slice, slice]:
-        return slice(self.count // 2), slice(self.count // 2, None)
+    def folds(self) -> list[slice]:
+        edges = [self.count * fold // self.fold_count for fold in range(self.fold_count + 1)]
+        return [slice(*ends) for ends in pairwise(edges)]
+
+    def outside(self, fold: slice, most: int) -> Integers:
+        return np.r_[: fold.start, fold.stop : self.count][:most]
+
+    def by_fold(self, emulators: Sequence[Emulator], inputs: Floats) -> Floats:
+        """Return what each fold's emulator gives for that fold of these inputs."""
+        return np.hstack(
+            [g(inputs[:, fold]) for g, fold in zip(emulators, self.folds, strict=True)]
+        )
 
     @property
     def thresholds(self) -> range:
@@ -122,22 +134,25 @@ def _plain_figures(benefits: Floats) -> tuple[Any, ...]:
     return best, wins, contends, own.mean(), own.std(), np.count_nonzero(own), spread
 
 
-def fit_to_halves(
-    runs: Runs, mixing: Floats, enough: float, threads: int, may_go_on: Callable[[], bool]
+def fit_folds(
+    runs: Runs, enough: float, threads: int, may_go_on: Callable[[], bool]
 ) -> list[Emulator]:
-    """Return the emulator for each fold, which is fitted to the other. `enough` is an error."""
-    most = min(max(_MOST_FITTED_VALUES // (len(runs.inputs) + 1), _LEAST_FITTED_RUNS), MOST_FITTED_RUNS)
-    is_stopped = threading.Event()
+    """Return the emulator for each fold. None is refined past an error of `enough`."""
+    most = max(_MOST_FITTED_VALUES // (len(runs.inputs) + 1), _LEAST_FITTED_RUNS)
+    mixing, is_stopped = runs.mixing, threading.Event()
 
     def fitted(fold: slice, may_go_on: Callable[[], bool]) -> Emulator:
-        inputs, channels = (rows[:, fold][:, :most] for rows in (runs.inputs, runs.channels))
+        others = runs.outside(fold, min(most, MOST_FITTED_RUNS))
+        inputs, channels = (rows.take(others, axis=1) for rows in (runs.inputs, runs.channels))
         return fit(inputs, channels, mixing, enough**2, may_go_on)
 
     if threads == 1:
-        return [fitted(fold, may_go_on) for fold in runs.folds[::-1]]
-    with ThreadPoolExecutor(2) as pool:
+        return [fitted(fold, may_go_on) for fold in runs.folds]
+    with ThreadPoolExecutor(threads) as pool:
         try:
-            fits = [pool.submit(fitted, f, lambda: not is_stopped.is_set()) for f in runs.folds[::-1]]
+            fits = [
+                pool.submit(fitted, fold, lambda: not is_stopped.is_set()) for fold in runs.folds
+            ]
             while wait(fits, _POLL_SECONDS).not_done and may_go_on():
                 pass
         finally:
@@ -154,18 +169,17 @@ class CrossFit:
         unexplained: The share of the variance between the contenders that is left.
         misses: The widest gap that the residuals make between contenders in a run, greatest first.
         left, discord: The greatest mean square, between the best decision and a contender, of
-            the residuals and of half of what parts the two emulators. That is how far the folds
+            the residuals and of half of what parts two emulators. That is how far the folds
             depend on each other, and it also shows a wild fit where no run fell.
         step: The height of the greatest step, whose place is known only to within a run.
     """
 
     def __init__(self, runs: Runs, emulators: list[Emulator], sample: Floats) -> None:
         self.runs, self.emulators, frame = runs, emulators, runs.frame
-        self.fitted = np.hstack(
-            [g(runs.inputs[:, fold]) for g, fold in zip(emulators, runs.folds, strict=True)]
-        )
+        self.fitted = runs.by_fold(emulators, runs.inputs)
         self.residuals = runs.channels - self.fitted
-        apart = emulators[0](sample) - emulators[1](sample)
+        apart = np.diff([emulator(sample) for emulator in emulators], axis=0)
+        apart = np.hstack(list(apart))
         steps = np.hstack([_steps(emulator, sample) for emulator in emulators])
         self.unexplained, self.left, self.discord, self.step = np.zeros((4, len(runs.thresholds)))
         self.misses = []
@@ -187,10 +201,17 @@ class CrossFit:
     def held_out(self, threshold: int, decisions: Sequence[str]) -> dict[str, Any]:
         """Return some runs' net benefits over the best decision's, fitted and actual, as lists."""
         runs, frame = self.runs, self.runs.frame
-        best, ranked = runs.plain.best[threshold], np.argsort(-runs.plain.wins[threshold], kind="stable")
-        rivals = [d for d in ranked if d != best and runs.plain.contends[threshold, d]][:_RIVALS_SHOWN]
+        best, ranked = (
+            runs.plain.best[threshold],
+            np.argsort(-runs.plain.wins[threshold], kind="stable"),
+        )
+        rivals = [d for d in ranked if d != best and runs.plain.contends[threshold, d]][
+            :_RIVALS_SHOWN
+        ]
         shown = np.unique(np.linspace(0, runs.count - 1, _RUNS_SHOWN).astype(int))
-        fitted, actual = (frame.benefits(c[:, shown], threshold) for c in (self.fitted, runs.channels))
+        fitted, actual = (
+            frame.benefits(c[:, shown], threshold) for c in (self.fitted, runs.channels)
+        )
         return {
             "wtp": frame.wtp[threshold] if frame.wtp else None,
             "unexplained": float(self.unexplained[threshold]),

@@ -42,6 +42,15 @@ class Emulator:
         """Return a row for each outcome, given a row of runs for each parameter."""
         return evaluate(self._tape, inputs, self.parameters)
 
+    def __add__(self, other: Emulator) -> Emulator:
+        sums = dict(zip(self.terms, self.coefficients, strict=True))
+        for term, coefficients in zip(other.terms, other.coefficients, strict=True):
+            sums[term] = sums.get(term, 0) + coefficients
+        return Emulator(tuple(sums), np.array([*sums.values()]))
+
+    def __neg__(self) -> Emulator:
+        return Emulator(self.terms, -self.coefficients)
+
     @cached_property
     def _tape(self) -> Tape:
         graph = Graph()
@@ -58,7 +67,9 @@ class Emulator:
         operands = [product for product in products if isinstance(product, Symbol)]
         return [
             record_call(graph, "correlate", (constant, tuple(weights)), operands, 0)[0]
-            for constant, weights in zip(constants, self.coefficients[varies].T.tolist(), strict=True)
+            for constant, weights in zip(
+                constants, self.coefficients[varies].T.tolist(), strict=True
+            )
         ]
 
     def to_lists(self) -> list[Any]:

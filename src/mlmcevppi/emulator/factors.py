@@ -17,7 +17,7 @@ Kind = Literal["value", "identity", "log", "logit", "arcsinh", "step", "rise", "
 _DEGREE = 5
 # A power of the score counts as new if the lower ones leave this much of it.
 _NEW_POWER = 1e-3
-_SCORE_BOUND = 4.0
+_SCORE_BOUND, _REACH = 3.5, 2.0
 # Another link must make the scores this much more nearly normal than they are as they stand.
 _BENEFIT_OF_DOUBT = 0.004
 _PROBABILITIES = np.linspace(0.005, 0.995, 34)
@@ -26,8 +26,8 @@ _PROBABILITIES = np.linspace(0.005, 0.995, 34)
 class Shape(NamedTuple):
     """The value itself, a bounded score by one of four links, a step, or a hinge at `centre`.
 
-    Polynomials blow up in the tails, where no held-out run looks. So a score is held to the range
-    of the runs, from `low` to `high`, and flattens out before that.
+    Polynomials blow up in the tails, where no held-out run looks. So a score flattens out, and is
+    held between `low` and `high`, a little beyond the runs.
     """
 
     kind: Kind
@@ -59,6 +59,11 @@ class Shape(NamedTuple):
         score = (_linked(self.kind, values) - self.centre) * self.scale
         return np.arcsinh(score) if self.kind == "arcsinh" else score
 
+    def value_at(self, scores: Floats) -> Floats:
+        """Undo `unbounded`."""
+        scores = np.sinh(scores) if self.kind == "arcsinh" else scores
+        return _unlinked(self.kind, scores / self.scale + self.centre)
+
 
 class Factor(NamedTuple):
     """A polynomial in one shape of one parameter, with the constant first."""
@@ -87,6 +92,12 @@ def _linked(kind: Kind, values: Any) -> Any:
     return np.log(values) if kind == "log" else values
 
 
+def _unlinked(kind: Kind, linked: Floats) -> Floats:
+    if kind in ("log", "logit"):
+        linked = np.exp(np.clip(linked, -700, 700 if kind == "log" else 36))
+    return linked / (1 + linked) if kind == "logit" else linked
+
+
 def standardised(parameter: int, shape: Shape, values: Floats) -> Factor:
     shaped = shape(values)
     return Factor(parameter, shape, (float(-shaped.mean() / shaped.std()), float(1 / shaped.std())))
@@ -99,10 +110,12 @@ def smooth_factors(parameter: int, values: Floats) -> list[Factor]:
         return []
     value = Shape("value", float(np.median(values)), 1 / (high - low))
     factors = [standardised(parameter, value, values)]
-    score = _most_normal_score(values, low, high)
+    score = most_normal_score(values)[0]
     powers = np.vander(score(values), _DEGREE + 1, increasing=True)
     triangle = np.linalg.qr(powers, mode="r")
-    is_new = np.abs(np.diag(triangle)) > _NEW_POWER * np.linalg.norm(triangle, axis=0)[: len(powers)]
+    is_new = (
+        np.abs(np.diag(triangle)) > _NEW_POWER * np.linalg.norm(triangle, axis=0)[: len(powers)]
+    )
     count = int(np.argmin([*is_new, False]))
     polynomials = np.linalg.inv(triangle[:count, :count]).T * np.sqrt(len(values))
     # The value itself serves for the first power of a plain score, and for all of a coin.
@@ -111,30 +124,38 @@ def smooth_factors(parameter: int, values: Floats) -> list[Factor]:
     return factors
 
 
-def _most_normal_score(values: Floats, low: float, high: float) -> Shape:
-    quantiles = np.quantile(values, _PROBABILITIES)
+def most_normal_score(values: Floats) -> tuple[Shape, float]:
+    """Return it, and the correlation of its quantiles with a normal's. The values must vary."""
+    ordered = np.sort(values)
+    low, high, quantiles = (
+        ordered[0],
+        ordered[-1],
+        ordered[(_PROBABILITIES * len(values)).astype(int)],
+    )
     kinds: list[Kind] = ["identity", "arcsinh"]
     kinds += ["log"] if low > 0 else []
     kinds += ["logit"] if 0 < low < high < 1 else []
     shapes = []
     for kind in kinds:
-        linked = _linked(kind, values)
-        quartiles = _linked(kind, quantiles[[8, 17, 25]])
-        spread = quartiles[2] - quartiles[0] or np.ptp(linked)
+        ends, quartiles = (
+            _linked(kind, some) for some in (ordered[[0, -1]], quantiles[[8, 17, 25]])
+        )
+        spread = quartiles[2] - quartiles[0] or ends[1] - ends[0]
         if spread:
             scale = (1.35 if kind != "arcsinh" else 1) / spread
-            shapes.append(Shape(kind, float(quartiles[1]), float(scale), low, high))
+            ends = _unlinked(kind, ends + np.array([-_REACH, _REACH]) / scale)
+            shapes.append(Shape(kind, float(quartiles[1]), float(scale), *ends.tolist()))
 
     def straightness(shape: Shape) -> float:
         scores = shape.unbounded(quantiles)
-        correlation = np.mean(scores * _normal_quantiles()) / (scores.std() or np.inf)
-        return float(correlation + _BENEFIT_OF_DOUBT * (shape.kind == "identity"))
+        return float(np.mean(scores * _normal_quantiles()) / (scores.std() or np.inf))
 
-    return max(shapes, key=straightness)
+    found = [(shape, straightness(shape)) for shape in shapes]
+    return max(found, key=lambda pair: pair[1] + _BENEFIT_OF_DOUBT * (pair[0].kind == "identity"))
 
 
 @lru_cache(maxsize=1)
 def _normal_quantiles() -> Floats:
     from scipy.special import ndtri
 
-    return np.asarray(ndtri(_PROBABILITIES))
+    return np.asarray(ndtri(_PROBABILITIES) / ndtri(_PROBABILITIES).std())

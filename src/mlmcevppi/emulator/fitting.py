@@ -14,12 +14,14 @@ from .._arrays import Floats
 from .candidates import Candidates, Term
 from .emulator import Emulator
 
-_HELD_OUT_ONE_IN = 5
+_HELD_OUT_ONE_IN = 8
 _MOST_TERMS, _RUNS_PER_TERM = 500, 4
 # A term must explain so many times what one run's noise would, to join and to stay.
-_TO_JOIN, _TO_STAY = 12, 8
+_TO_JOIN, _TO_STAY = 9, 6
 _LEAST_BATCH, _GROWTH, _PROPOSED_PER_PLACE = 12, 0.4, 3
 _PATIENCE, _PROGRESS, _AS_GOOD = 3, 0.97, 1.01
+# What a term adds in fewer runs than this is discounted: it may do anything elsewhere.
+_FEW_RUNS = 3
 _DEPENDENT, _EXACT = 1e-7, 1e-20
 
 
@@ -111,7 +113,9 @@ class _LeastSquares:
         left, steps = self.training_error * self._count, np.zeros((places, len(new)))
         floor, taken = 1e-9 * left, []
         for place in range(places):
-            gains = np.square(products).sum(axis=1) / np.where(sizes > least, sizes, np.inf)
+            gains = np.square(products).sum(axis=1) / np.where(
+                sizes > least, sizes + _FEW_RUNS, np.inf
+            )
             best = int(gains.argmax())
             if gains[best] <= max(_TO_JOIN * left / (self._count - len(self.terms)), floor):
                 break

@@ -32,6 +32,7 @@ class Population(Protocol):
     """
 
     parts: list[tuple[int, ...]]
+    key: int
 
     def means(self, products: Sequence[Product], size: int) -> tuple[Floats, Floats]:
         """Return the means of one part's products, and a square root of their errors' covariance.
@@ -52,12 +53,16 @@ class KnownLaw:
         self._part_names = [part for part in law.parts if not self.rows.keys().isdisjoint(part)]
         self.parts = [tuple(self.rows[n] for n in p if n in self.rows) for p in self._part_names]
         marginals = law.marginals
-        self._alone = {p[0]: marginals[p[0]] for p in law.parts if len(p) == 1 and p[0] in marginals}
+        self._alone = {
+            p[0]: marginals[p[0]] for p in law.parts if len(p) == 1 and p[0] in marginals
+        }
         resampled = [block for block in law.blocks if isinstance(block, Empirical)]
         self._resampled = {n: values for block in resampled for n, values in block._values.items()}
 
     def parts_with(self, names: Collection[str]) -> list[int]:
-        return [place for place, part in enumerate(self._part_names) if not {*part}.isdisjoint(names)]
+        return [
+            place for place, part in enumerate(self._part_names) if not {*part}.isdisjoint(names)
+        ]
 
     def is_exact(self, row: int) -> bool:
         """Whether the means in this row's part have no error."""
@@ -67,7 +72,9 @@ class KnownLaw:
         rows, exact = parameters_of(products), np.zeros((len(products), 0))
         names = [self.names[row] for row in rows]
         if names[0] in self._resampled:
-            return _row_means(products, {row: self._resampled[self.names[row]] for row in rows}), exact
+            return _row_means(
+                products, {row: self._resampled[self.names[row]] for row in rows}
+            ), exact
         if names[0] in self._alone:
             values, weights = self._quadrature(names[0], products)
             return np.array(record_products(products, {rows[0]: values})) @ weights, exact
@@ -120,7 +127,9 @@ class StoredDraws:
         rng, size = np.random.default_rng(self.key), _sample_size(len(self.inputs))
         found = np.empty((len(self.inputs), size))
         for part in self.parts:
-            found[part, :] = self.inputs[np.ix_(part, rng.integers(self.inputs.shape[1], size=size))]
+            found[part, :] = self.inputs[
+                np.ix_(part, rng.integers(self.inputs.shape[1], size=size))
+            ]
         return found
 
 

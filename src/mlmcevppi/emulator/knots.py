@@ -7,8 +7,8 @@ import numpy as np
 from .._arrays import Floats
 from .factors import Shape
 
-# The fewest runs on either side of a knot. A hinge extrapolates, so it needs more.
-_LEAST_FOR_STEP, _LEAST_FOR_HINGE = 2, 8
+# The fewest runs on either side of a knot. All but a step alone extrapolate, and need more.
+LEAST_RUNS, _LEAST_FOR_STEP = 20, 2
 _NEGLIGIBLE = 1e-10
 
 
@@ -18,7 +18,7 @@ def best_knots(values: Floats, parent: Floats, known: Floats, target: Floats) ->
     The rows of `known` are in the fit already. Running sums try every knot at once, as in
     Friedman's adaptive regression splines (1991).
     """
-    if len(values) < 2 * _LEAST_FOR_HINGE or values[0] == values[-1]:
+    if len(values) < 2 * LEAST_RUNS or values[0] == values[-1]:
         return []
     scale = 1 / float(values[-1] - values[0])
     places = (values - values[len(values) // 2]) * scale
@@ -36,7 +36,7 @@ def best_knots(values: Floats, parent: Floats, known: Floats, target: Floats) ->
     shapes = []
     for is_step, sums, square in ((True, plain, plain[-1]), (False, hinged, hinge_square)):
         left = square - np.einsum("kn,kn->n", sums[1:-1], sums[1:-1])
-        is_allowed = room >= (_LEAST_FOR_STEP if is_step else _LEAST_FOR_HINGE)
+        is_allowed = room >= (_LEAST_FOR_STEP if is_step and not np.ptp(parent) else LEAST_RUNS)
         is_allowed &= left > _NEGLIGIBLE * np.abs(square).max()
         if is_allowed.any():
             best = int((is_allowed * sums[0] ** 2 / np.where(is_allowed, left, 1)).argmax())

@@ -41,7 +41,7 @@ class Policy(NamedTuple):
 
 
 class Integral(NamedTuple):
-    """By threshold and decision, what the policy gains over that decision under the emulator."""
+    """By threshold and decision, the share of the policy's gain that is not averaged over runs."""
 
     mean: Floats
     variance: Floats
@@ -58,7 +58,8 @@ class Bounds:
         noise: The variance that more runs would reduce.
         fixed: The variance that they would not, from integrating the emulator.
         tie_square: The squared bias of choosing among tied decisions.
-        shift: How far `value` would move if no input were taken to be independent of another.
+        below, above: How far the interval must reach besides, to hold the values that assume
+            nothing of how the inputs depend on each other.
         draw_sd, kurtosis: Of one run's share in it.
     """
 
@@ -67,7 +68,8 @@ class Bounds:
     fixed: Floats
     tie_square: Floats
     gap: Floats
-    shift: Floats
+    below: Floats
+    above: Floats
     best: Integers
     ties: Integers
     integral: Integral
@@ -135,7 +137,8 @@ def bounds_of(
             gap[t] = (mean + np.sqrt(inflation * _measured(sd, kurtosis, runs.count)))[0]
         if doubts_independence:
             plain = runs.benefits(t)
-            shift[t] = (_chosen(plain, choices) - plain[best]).mean() - means[t, best]
+            gain = (_chosen(plain, choices) - plain[best]).mean()
+            shift[t] = gain - means[t, best] - integral.mean[t, best]
 
     noises += np.reshape(in_tails, (-1, 1)) ** 2
     fixed = integral.variance + inflation * of_means**2
@@ -149,7 +152,8 @@ def bounds_of(
         fixed[at_best],
         variance - untied,
         np.minimum(gap, np.maximum(most - value, 0)),
-        shift,
+        np.maximum(-shift, 0),
+        np.maximum(shift, 0),
         best,
         ties,
         integral._replace(mean=integral.mean[at_best], variance=integral.variance[at_best]),

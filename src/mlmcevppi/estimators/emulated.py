@@ -14,14 +14,14 @@ from .._arrays import Floats
 from .._core.streams import subkey
 from ..emulator.averaging import Averaged, Averages
 from ..emulator.conditional import Conditional
-from ..emulator.cross_fit import CrossFit, fit_to_halves
+from ..emulator.cross_fit import CrossFit
+from ..emulator.emulator import Emulator
 from ..emulator.integration import KnownLaw, Population
-from .bounds import Bounds, Policy, bounds_of
-from .integral import Integrator
+from .bounds import Bounds, Integral, Policy, bounds_of
+from .integral import Integrator, Rule, gain_from_shuffling
+from .regression import first_guesses, leaning_on, mended, under_a_copula
 from .tails import TailFindings
 
-# A regression of k terms on n runs may miss as much as this many times k / n of their noise.
-_MISSED_BY_REGRESSION = 3
 _FOR_RUNS, _FOR_CLOUDS = 0, 2
 
 
@@ -73,46 +73,74 @@ class Emulated:
         # A poor emulator only adds noise.
         return emulated if (emulated.rmse <= 2 * plain.rmse).all() else plain
 
-    def by_draws(self, parts: Collection[int]) -> Bounds:
+    def by_draws(self, parts: Sequence[int]) -> Bounds:
         """Return the bounds for learning whole parts, averaged over the runs' own inputs."""
         averaged, means = self._given(parts)
-        whole = means + self.fit.residuals
-        return self._bounds(Policy(means, whole, None, whole), None, averaged)
+        emulators, whole = [each.emulator for each in averaged], means + self.fit.residuals
+        integral = self._shuffled(emulators, emulators, parts)
+        return self._bounds(Policy(means, whole, None, whole), integral, averaged)
 
-    def by_regression(self, learned: Floats, parts: Collection[int], threads: int) -> Bounds:
-        """Return the value of a policy that is fitted to the `learned` rows. It has no upper bound.
+    def by_regression(self, rows: Sequence[int], others: Floats, parts: Sequence[int]) -> Bounds:
+        """Return the value of a policy that is fitted to some `rows` of the inputs, and `others`.
 
-        They must be independent of all but these `parts`, so the rest can be averaged out first.
+        These must be independent of all but the `parts`, so that the rest can be averaged out
+        first. There is no upper bound.
         """
-        averaged, means = self._given(parts)
-        whole = means + self.fit.residuals
-        runs = replace(self.runs, inputs=learned, channels=whole)
-        fits = fit_to_halves(runs, self.runs.mixing, self.tolerance, threads, lambda: True)
-        fitted = np.hstack([g(learned[:, fold]) for g, fold in zip(fits, runs.folds, strict=True)])
-        terms = max(len(g.terms) for g in fits) + len(learned)
-        missed = math.sqrt(min(_MISSED_BY_REGRESSION * terms / (runs.count / 2), 1))
-        policy = Policy(fitted, whole, None, fitted + missed * (whole - fitted))
-        return replace(self._bounds(policy, None, averaged), is_regression=True)
+        runs, (averaged, means) = self.runs, self._given(parts)
+        emulators, whole = [each.emulator for each in averaged], means + self.fit.residuals
+        learned = np.vstack([runs.inputs[rows], others])
+
+        def bounds_by(
+            fits: Sequence[Emulator], judge: Floats, missed: float, *, is_fit: bool
+        ) -> Bounds:
+            fitted, rules = runs.by_fold(fits, learned), [partial(_of_rows, f, rows) for f in fits]
+            judges = rules if is_fit else emulators
+            integral = None if len(others) else self._shuffled(judges, rules, parts)
+            policy = Policy(fitted, judge, None, fitted + missed * (judge - fitted))
+            return replace(self._bounds(policy, integral, averaged), is_regression=True)
+
+        smoothed = under_a_copula(runs, emulators, rows, learned, self._population)
+        guesses = [] if smoothed is None else first_guesses(runs, learned, smoothed)
+        fits, missed = mended(runs, learned, whole, guesses, self.tolerance)
+        bounds = bounds_by(fits, whole, missed, is_fit=False)
+        if smoothed is None:
+            return bounds
+        return leaning_on(bounds_by(guesses, smoothed + self.fit.residuals, 0, is_fit=True), bounds)
 
     def _given(self, parts: Collection[int]) -> tuple[list[Averaged], Floats]:
         averaged = [averages.keeping(parts) for averages in self._averages]
-        folds = zip(averaged, self.runs.folds, strict=True)
-        return averaged, np.hstack([a.emulator(self.runs.inputs[:, fold]) for a, fold in folds])
+        return averaged, self.runs.by_fold([each.emulator for each in averaged], self.runs.inputs)
+
+    def _shuffled(
+        self, judges: Sequence[Rule], rules: Sequence[Rule], parts: Sequence[int]
+    ) -> Integral | None:
+        if len(parts) < 2:
+            return None
+        rows = [self._population.parts[part] for part in parts]
+        return gain_from_shuffling(self.runs, judges, rules, rows)
 
     def _conditionals(self, learned: Collection[str]) -> tuple[list[Averaged], list[Conditional]]:
         known, learned = self._population, frozenset(learned)
         assert isinstance(known, KnownLaw)
         averaged = [averages.keeping(known.parts_with(learned)) for averages in self._averages]
         influence, poll = self.fit.influence, self.poll
-        return averaged, [Conditional(a.emulator, known, learned, influence, poll) for a in averaged]
+        return averaged, [
+            Conditional(a.emulator, known, learned, influence, poll) for a in averaged
+        ]
 
     def _at_runs(self, conditionals: Sequence[Conditional]) -> tuple[Floats, Floats]:
         pairs = [
             conditional.at_runs(self.runs.inputs[:, fold], subkey(self._key, _FOR_RUNS + place))
-            for place, (conditional, fold) in enumerate(zip(conditionals, self.runs.folds, strict=True))
+            for place, (conditional, fold) in enumerate(
+                zip(conditionals, self.runs.folds, strict=True)
+            )
         ]
         chooser, judge = (np.hstack(side) for side in zip(*pairs, strict=True))
         return chooser, judge
+
+
+def _of_rows(emulator: Emulator, rows: Sequence[int], inputs: Floats) -> Floats:
+    return emulator(inputs[rows])
 
 
 @dataclass(frozen=True)

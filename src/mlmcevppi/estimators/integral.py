@@ -19,10 +19,14 @@ _MOST_INNER = 2**9
 # In multiplications, for a fold: about two seconds, or a fifth of one.
 _MOST_WORK, _MOST_WORK_ASIDE = 2**33, 2**29
 _WORK_PER_GAIN = 20
+_SHUFFLED_DRAWS, _LEAST_SHUFFLES, _MOST_SHUFFLES = 2**18, 2, 32
+
+# From the inputs to the channels by which a policy chooses, or is judged.
+Rule = Callable[[Floats], Floats]
 
 
 class Integrator:
-    """Averages the two folds' emulators, each on clouds of its own, until `tolerance` is met."""
+    """Averages the folds' emulators, each on clouds of its own, until `tolerance` is met."""
 
     def __init__(
         self,
@@ -42,7 +46,9 @@ class Integrator:
         for place, conditional in enumerate(self._conditionals):
             while 1 < conditional.inner_draws < _MOST_INNER:
                 gaps = np.zeros(self._frame.shape[0])
-                for weights, pair in self._pieces(conditional, _TRIAL_SIZE, subkey(~key % 2**64, place)):
+                for weights, pair in self._pieces(
+                    conditional, _TRIAL_SIZE, subkey(~key % 2**64, place)
+                ):
                     for t in self._runs.thresholds:
                         gains = gains_over_each(*(self._frame.benefits(side, t) for side in pair))
                         gaps[t] -= gains.min(axis=0) @ weights / (REPLICATES * _TRIAL_SIZE)
@@ -88,7 +94,11 @@ class Integrator:
         self, conditional: Conditional, size: int, reached: Floats, key: int
     ) -> tuple[Floats, Floats]:
         shape = self._frame.shape
-        sums, greatest, weightiest = np.zeros((*shape, REPLICATES)), np.zeros(shape), np.zeros(shape)
+        sums, greatest, weightiest = (
+            np.zeros((*shape, REPLICATES)),
+            np.zeros(shape),
+            np.zeros(shape),
+        )
         for weights, pair in self._pieces(conditional, size, key):
             for t in self._runs.thresholds:
                 gains = gains_over_each(*(self._frame.benefits(side, t) for side in pair))
@@ -100,3 +110,25 @@ class Integrator:
         unseen = np.maximum(weightiest, reached * (reached > 2 * greatest)) / (REPLICATES * size)
         spread = (sums / size).var(axis=2, ddof=3) / REPLICATES
         return sums.mean(axis=2) / size, spread + unseen**2
+
+
+def gain_from_shuffling(
+    runs: Runs, judges: Sequence[Rule], rules: Sequence[Rule], parts: Sequence[Sequence[int]]
+) -> Integral:
+    """Return how much more each fold's policy gains once the parts' rows are paired in other ways.
+
+    The parts are independent, so their pairing in the runs is an accident, and only adds noise.
+    The error of the unshuffled runs still serves, as it can only be the greater.
+    """
+    shuffles = min(max(_SHUFFLED_DRAWS // runs.count, _LEAST_SHUFFLES), _MOST_SHUFFLES)
+    mean, rng = np.zeros(runs.frame.shape), np.random.default_rng(0)
+    for judge, rule, fold in zip(judges, rules, runs.folds, strict=True):
+        inputs = runs.inputs[:, fold].copy()
+        for weight in [-1, *[1 / shuffles] * shuffles]:
+            pair = rule(inputs), judge(inputs)
+            for t in runs.thresholds:
+                gains = gains_over_each(*(runs.frame.benefits(side, t) for side in pair))
+                mean[t] += weight * gains.sum(axis=1) / runs.count
+            for part in parts[1:]:
+                inputs[part, :] = inputs[np.ix_(part, rng.permutation(inputs.shape[1]))]
+    return Integral(mean, np.zeros_like(mean))

@@ -52,7 +52,9 @@ def _arguments(
             taken.append(key)
         elif argument.default is argument.empty and argument.kind != argument.VAR_POSITIONAL:
             hint = suggestion(key, [*vectors, *columns])
-            raise ValueError(f"the function for {name!r} takes {key!r}, which is not an input. {hint}")
+            raise ValueError(
+                f"the function for {name!r} takes {key!r}, which is not an input. {hint}"
+            )
     return arguments, taken
 
 

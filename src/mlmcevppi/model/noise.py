@@ -46,7 +46,9 @@ class Seeded:
     @cached_property
     def _generators(self) -> list[Any]:
         found = generators(self.call)
-        used = [module for module, is_used in zip(found, self.uses_globals, strict=False) if is_used]
+        used = [
+            module for module, is_used in zip(found, self.uses_globals, strict=False) if is_used
+        ]
         return used + found[_GLOBAL_GENERATORS:]
 
     def __getstate__(self) -> dict[str, Any]:

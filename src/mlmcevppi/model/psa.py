@@ -67,10 +67,14 @@ class PSA:
                 f"a PSA may have {MAX_INPUTS:,} parameters, and for this model from {LEAST_DRAWS} to "
                 f"{MAX_VALUES // width:,} draws, not {len(law.uncertain):,} and {count:,}"
             )
-        draws = dict(zip(law.uncertain, law.sample(law.uncertain, count, root_key(seed)), strict=True))
+        draws = dict(
+            zip(law.uncertain, law.sample(law.uncertain, count, root_key(seed)), strict=True)
+        )
         taken = [draws[name] for name in engine.caller.function.names]
         rows = engine.evaluate(np.reshape(taken, (-1, count)))
-        draws |= {n: np.full(count, c, dtype=float) for n, c in law.constants.items() if not is_array(c)}
+        draws |= {
+            n: np.full(count, c, dtype=float) for n, c in law.constants.items() if not is_array(c)
+        }
         columns = {name: draws[name] for name in law.names if name in draws and name != NOISE}
         psa = cls.__new__(cls)
         psa._hold(columns, engine.layout, rows, range(count), law, [])
@@ -101,10 +105,14 @@ class PSA:
             name: None for name in extra if law and name in varying and name not in self._twins
         }
         if constants:
-            notes.append(f"These inputs never vary, so there is no value in learning them: {group_label(constants)}.")
+            notes.append(
+                f"These inputs never vary, so there is no value in learning them: {group_label(constants)}."
+            )
         if self._twins:
             pairs = [f"{name} with {other}" for name, other in self._twins.items()]
-            notes.append(f"These inputs are copies or rescalings, so to learn one is to learn both: {group_label(pairs)}.")
+            notes.append(
+                f"These inputs are copies or rescalings, so to learn one is to learn both: {group_label(pairs)}."
+            )
         if len(self) < _FEW_DRAWS:
             notes.append(f"With only {len(self)} draws the error is large, and itself uncertain.")
         self._notes = tuple(notes)
@@ -129,6 +137,11 @@ class PSA:
         return self._layout.decisions
 
     @property
+    def chance(self) -> tuple[str, ...]:
+        """The inputs that no study could reveal."""
+        return tuple(name for name in self._chance if name != NOISE)
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """What was found in the tables. Every result repeats these."""
         return self._notes
@@ -139,7 +152,12 @@ class PSA:
     def __repr__(self) -> str:
         known = f"with{'out' * (self._law is None)} their distributions"
         sizes = f"{len(self):,} draws of {len(self._columns):,} inputs, {known}"
-        return "\n".join([f"<PSA: {sizes}; {len(self.decisions)} decisions>", *(f"Note: {n}" for n in self._notes)])
+        return "\n".join(
+            [
+                f"<PSA: {sizes}; {len(self.decisions)} decisions>",
+                *(f"Note: {n}" for n in self._notes),
+            ]
+        )
 
     def derive(self, /, **quantities: Any) -> PSA:
         """Return this PSA with more inputs, which may be learned.
@@ -152,7 +170,10 @@ class PSA:
                 raise ValueError(f"there is already an input named {name!r}: choose another name")
             values, taken = derived_column(name, quantity, psa._columns)
             sources = None if taken is None else psa._behind(taken)
-            psa._columns, psa._sources = psa._columns | {name: values}, psa._sources | {name: sources}
+            psa._columns, psa._sources = (
+                psa._columns | {name: values},
+                psa._sources | {name: sources},
+            )
         return psa
 
     @property
@@ -185,7 +206,9 @@ class PSA:
     def _select(self, names: Any) -> tuple[str, ...]:
         chosen = self._named(names, "the parameters to learn")
         if hidden := [name for name in chosen if not self._is_learnable(name)]:
-            raise ValueError(f"cannot learn {hidden[0]!r}: it is left to chance, which no study could reveal")
+            raise ValueError(
+                f"cannot learn {hidden[0]!r}: it is left to chance, which no study could reveal"
+            )
         return chosen
 
     def _smallest_groups(self) -> dict[str, tuple[str, ...]]:

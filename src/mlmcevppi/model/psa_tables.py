@@ -43,7 +43,10 @@ def _parts(outcomes: Any) -> dict[str, Any]:
     if isinstance(outcomes, CostEffect):
         return {"effects": outcomes.effects, "costs": outcomes.costs}
     labels = list(outcomes.keys()) if hasattr(outcomes, "keys") else []
-    if {label[0] if isinstance(label, tuple) else label for label in labels} == {"costs", "effects"}:
+    if {label[0] if isinstance(label, tuple) else label for label in labels} == {
+        "costs",
+        "effects",
+    }:
         return {part: outcomes[part] for part in ("effects", "costs")}
     split = [str(label).partition(".") for label in labels]
     if {part for part, _, _ in split} == {"costs", "effects"}:  # as R holds `Model.evaluate`'s
@@ -51,7 +54,9 @@ def _parts(outcomes: Any) -> dict[str, Any]:
             part: {name: outcomes[f"{own}.{name}"] for own, _, name in split if own == part}
             for part in ("effects", "costs")
         }
-    costs, effects = ([n for n in map(str, labels) if kind.search(n)] for kind in (_COSTS, _EFFECTS))
+    costs, effects = (
+        [n for n in map(str, labels) if kind.search(n)] for kind in (_COSTS, _EFFECTS)
+    )
     if costs and effects and costs != effects:
         raise ValueError(
             f"the outcomes {costs[0]!r} and {effects[0]!r} look like a cost and an effect, not like "
@@ -117,7 +122,9 @@ def _columns(frame: pd.DataFrame, what: str, notes: list[str]) -> dict[str, Floa
     for name, (_, column) in zip(names, frame.items(), strict=True):
         values = numbers_of(column, f"{name!r} in the {what}")
         if values[0] in (0, 1) and (np.diff(values) == 1).all():
-            notes.append(f"The column {name!r} of the {what} only counts the rows, so it is left out.")
+            notes.append(
+                f"The column {name!r} of the {what} only counts the rows, so it is left out."
+            )
         else:
             columns[name] = values
     return columns
@@ -130,7 +137,9 @@ def numbers_of(column: Any, what: str) -> Floats:
     series = pd.Series(column)
     if series.dtype.kind in "mMc":
         raise TypeError(f"{what} must be real numbers, not {series.dtype}")
-    values = pd.to_numeric(series, errors="coerce").to_numpy(dtype=float, na_value=np.nan, copy=True)
+    values = pd.to_numeric(series, errors="coerce").to_numpy(
+        dtype=float, na_value=np.nan, copy=True
+    )
     if (bad := np.flatnonzero(~np.isfinite(values))).size:
         cell = series.iloc[bad[0]]
         fault = "missing" if pd.isna(cell) else repr(cell) if isinstance(cell, str) else cell
@@ -163,7 +172,11 @@ def _paired(tables: dict[str, dict[str, Floats]]) -> tuple[list[str], list[Float
         decisions, others = label(costs), label(effects)
         if {*decisions} == {*others}:
             by_name = dict(zip(others, effects.values(), strict=True))
-            names = decisions if not "".join(decisions).isdecimal() else [f"decision {d}" for d in decisions]
+            names = (
+                decisions
+                if not "".join(decisions).isdecimal()
+                else [f"decision {d}" for d in decisions]
+            )
             return names, [*(by_name[name] for name in decisions), *costs.values()]
     if moved := [n for at, n in enumerate(decisions) if n in others and others[at] != n]:
         raise ValueError(

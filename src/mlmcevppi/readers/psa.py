@@ -57,11 +57,17 @@ def read_psa(
         )
     read = partial(read_draws, decimal=decimal, encoding=encoding)
     files = {what: source for what, source in given.items() if _is_file(source)}
-    named = {what: distinct_names(source, what) for what, source in given.items() if what not in files}
+    named = {
+        what: distinct_names(source, what) for what, source in given.items() if what not in files
+    }
     kept = None if columns is None else distinct_names(columns, "columns")
     # Naming every column lets the others hold anything, such as an ICER that divides by zero.
     exact = [name for names in named.values() for name in names]
-    wanted = None if kept is None or any("*" in name for name in exact) else [*dict.fromkeys(kept + exact)]
+    wanted = (
+        None
+        if kept is None or any("*" in name for name in exact)
+        else [*dict.fromkeys(kept + exact)]
+    )
     table = read(path, columns=wanted, sheet=sheet, header_row=header_row)
 
     chosen = {what: _matching(table, names, what, path) for what, names in named.items()}
@@ -72,7 +78,11 @@ def read_psa(
         raise ValueError("one file is given twice: for a wide table, name the outcomes' columns")
     tables = {what: table[names] for what, names in chosen.items()}
     tables |= {what: read(file) for what, file in files.items()}
-    inputs = table.drop(columns=taken) if kept is None else table[_matching(table, kept, "columns", path)]
+    inputs = (
+        table.drop(columns=taken)
+        if kept is None
+        else table[_matching(table, kept, "columns", path)]
+    )
     outcomes = tables["net_benefits"] if net_benefits is not None else CostEffect(**tables)
     return PSA(inputs, outcomes, parameters, correlation=correlation, joint=joint, chance=chance)
 
@@ -81,15 +91,23 @@ def _is_file(source: Any) -> bool:
     """One name cannot be all the decisions' columns, so unless it is a pattern it is a file."""
     if isinstance(source, os.PathLike):
         return True
-    return isinstance(source, str) and ("*" not in source or source.lower().endswith(_TABLE_SUFFIXES))
+    return isinstance(source, str) and (
+        "*" not in source or source.lower().endswith(_TABLE_SUFFIXES)
+    )
 
 
 def _matching(table: pd.DataFrame, names: list[str], what: str, path: Any) -> list[str]:
     found = []
     for name in names:
         pattern = name.replace("[", "[[]")
-        matches = [name] if name in table else [c for c in table.columns if fnmatch.fnmatchcase(c, pattern)]
+        matches = (
+            [name]
+            if name in table
+            else [c for c in table.columns if fnmatch.fnmatchcase(c, pattern)]
+        )
         if not matches:
-            raise ValueError(f"{path} has no column {name!r} for {what}. {suggestion(name, table.columns)}")
+            raise ValueError(
+                f"{path} has no column {name!r} for {what}. {suggestion(name, table.columns)}"
+            )
         found += matches
     return found

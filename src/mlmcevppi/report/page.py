@@ -13,7 +13,8 @@ from .._version import __version__
 from ..analysis.population import population
 from ..estimators.result import Result, rounded
 from ..model.model import Model
-from . import parameter_summaries, plots
+from ..model.psa import PSA
+from . import fit_plot, parameter_summaries, plots
 from .markup import Markup, element, grid, joined, picture
 from .wording import amount, gathered_notes, may_be_missing, shortened, some_of
 
@@ -38,7 +39,7 @@ class Report:
     """
 
     title: str
-    model: Model
+    model: Model | PSA
     table: pd.DataFrame
     results: Mapping[str, Sequence[Result]]
     wtp: float | None
@@ -266,6 +267,13 @@ class Report:
         ]
         headings = ["Group", "Method", "Sampling", "Bias", "RMS error", "Target", "Met"]
         yield grid([*headings, "Evaluations"], rows, words=2)
+        if "held_out" in self.table.attrs:
+            yield picture(
+                lambda ax: fit_plot.plot_fit(self.table, ax=ax),
+                fit_plot.FIT_SIZE,
+                "The emulator, against runs of the model that it was not fitted to. What it misses "
+                "widens the intervals above.",
+            )
         levels = [
             [
                 label,
@@ -285,10 +293,12 @@ class Report:
 
     def _provenance(self) -> Iterator[str]:
         run = self.table.attrs
+        work = f"in {run['evaluations']:,} evaluations of the model on the {run['engine']} engine"
+        if isinstance(self.model, PSA):
+            work = f"from {run['evaluations']:,} stored runs of the model"
         yield element(
             "p",
-            f"Computed by mlmcevppi {__version__} with seed {run['seed']}, in "
-            f"{run['evaluations']:,} evaluations of the model on the {run['engine']} engine. "
+            f"Computed by mlmcevppi {__version__} with seed {run['seed']}, {work}. "
             + may_be_missing(self.table),
         )
         yield element("pre", self.command)

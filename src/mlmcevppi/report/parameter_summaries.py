@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import Floats
 from ..distributions.blocks import Dirichlet, MultivariateNormal
 from ..distributions.empirical import Empirical
+from ..distributions.joint_law import Law
 from ..distributions.vectors import is_array
 from ..model.model import Model
+from ..model.psa import PSA
 
 HEADINGS = ("Parameter", "Distribution", "Mean", "SD", "95% interval")
 _TAILS = np.array([0.025, 0.975])
@@ -19,19 +22,26 @@ _CUSTOM_DRAWS = 10_000
 _FAMILIES = {"norm": "Normal", "lognorm": "Lognormal", "triang": "Triangular"}
 
 
-def described(model: Model) -> list[list[str]]:
+def described(subject: Model | PSA) -> list[list[str]]:
     """Return a row under `HEADINGS` for each parameter."""
-    rows = [[name, *_marginal(given)] for name, given in model._law.given.items()]
-    for block in model.joint:
-        rows += ([n, *cells] for n, cells in zip(block.names, _block(block, model), strict=True))
+    law, rows = subject._law, []
+    if law:
+        rows = [[name, *_marginal(given)] for name, given in law.given.items()]
+        for block in law.blocks:
+            rows += ([n, *cells] for n, cells in zip(block.names, _block(block, law), strict=True))
+    if isinstance(subject, PSA):
+        kind, named = f"{len(subject):,} stored draws", {row[0] for row in rows}
+        rows += ([n, *_of_draws(kind, c)] for n, c in subject._columns.items() if n not in named)
     for row in rows:
-        row[1] += ", left to chance" * (row[0] in model.chance)
+        row[1] += ", left to chance" * (row[0] in subject.chance)
     return rows
 
 
-def correlations(model: Model) -> list[list[str]]:
-    pairs = list(model.correlation)
-    for block in model.joint:
+def correlations(subject: Model | PSA) -> list[list[str]]:
+    if (law := subject._law) is None:
+        return []
+    pairs = [(*pair, rho) for pair, rho in law.pairs.items()]
+    for block in law.blocks:
         if isinstance(block, MultivariateNormal):
             sd = np.sqrt(np.diag(block.cov))
             pairs += (
@@ -63,7 +73,7 @@ def _family(frozen: Any) -> str:
     return family
 
 
-def _block(block: Any, model: Model) -> list[list[str]]:
+def _block(block: Any, law: Law) -> list[list[str]]:
     from scipy import stats
 
     if isinstance(block, MultivariateNormal):
@@ -86,9 +96,12 @@ def _block(block: Any, model: Model) -> list[list[str]]:
         kind, draws = f"{len(block):,} joint draws", block._values
     else:
         kind = f"Custom sampler, from {_CUSTOM_DRAWS:,} draws"
-        draws = model.sample(_CUSTOM_DRAWS, seed=0)
-    columns = (np.asarray(draws[name]) for name in block.names)
-    return [[kind, *_figures(c.mean(), c.std(ddof=1), np.quantile(c, _TAILS))] for c in columns]
+        draws = dict(zip(block.names, law.sample(block.names, _CUSTOM_DRAWS, key=0), strict=True))
+    return [_of_draws(kind, draws[name]) for name in block.names]
+
+
+def _of_draws(kind: str, draws: Floats) -> list[str]:
+    return [kind, *_figures(draws.mean(), draws.std(ddof=1), np.quantile(draws, _TAILS))]
 
 
 def _figures(mean: float, sd: float, interval: Any) -> list[str]:

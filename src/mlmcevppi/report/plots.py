@@ -17,11 +17,11 @@ if TYPE_CHECKING:
     from ..estimators.convergence import Convergence
 
 _MOST_BARS = 30
-_NAME_WIDTH = 36
-_INK, _PALE = "#1c2733", "#b9c2cb"
+NAME_WIDTH = 36
+INK, _PALE = "#1c2733", "#b9c2cb"
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-_AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 CONVERGENCE_SIZE = (10.0, 10.5)
 CURVES_SIZE = (8.5, 4.2)
 
@@ -36,16 +36,16 @@ def plot_evppi(table: pd.DataFrame, *, wtp: float | None = None, ax: Axes | None
     """
     rows = _at_threshold(_checked(table), wtp).sort_values("evppi", ascending=False, kind="stable")
     shown = rows.head(_MOST_BARS)
-    ax = _new_figure(ranking_size(len(rows))).subplots() if ax is None else ax
+    ax = new_figure(ranking_size(len(rows))).subplots() if ax is None else ax
     places, values = np.arange(len(shown)), shown["evppi"].to_numpy()
-    bars = ax.barh(places, values, height=0.66, color=_COLOURS[0])
+    bars = ax.barh(places, values, height=0.66, color=COLOURS[0])
     for bar, converged in zip(bars, shown["converged"], strict=True):
         if not converged:
             bar.set(facecolor=_PALE, edgecolor="white", hatch="///", label="Target error missed")
     reach = np.abs(shown[["ci_low", "ci_high"]].to_numpy().T - values)
-    interval = ax.errorbar(values, places, xerr=reach, fmt="none", color=_INK, capsize=3, lw=1)
+    interval = ax.errorbar(values, places, xerr=reach, fmt="none", color=INK, capsize=3, lw=1)
     interval.set_label("95% interval")
-    line = ax.axvline(rows["evpi"].iloc[0], color=_COLOURS[1], linestyle="--", label="EVPI")
+    line = ax.axvline(rows["evpi"].iloc[0], color=COLOURS[1], linestyle="--", label="EVPI")
     missed = [bar for bar in bars if bar.get_hatch()]
     ax.legend(
         handles=[line, interval, *missed[:1]],
@@ -55,7 +55,7 @@ def plot_evppi(table: pd.DataFrame, *, wtp: float | None = None, ax: Axes | None
         ncols=3,
         frameon=False,
     )
-    ax.set_yticks(places, [shortened(name, _NAME_WIDTH) for name in shown["group"]], **_AS_TYPED)
+    ax.set_yticks(places, [shortened(name, NAME_WIDTH) for name in shown["group"]], **AS_TYPED)
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(len(shown) - 0.4, -0.6)
     ax.set_xlim(left=0)
@@ -64,7 +64,7 @@ def plot_evppi(table: pd.DataFrame, *, wtp: float | None = None, ax: Axes | None
     ax.set_xlabel(f"EVPPI{at}")
     if len(rows) > len(shown):
         ax.set_ylabel(f"The {len(shown)} greatest of {len(rows):,}")
-    _tidy(ax, grid="x", amounts=[ax.xaxis])
+    tidy(ax, grid="x", amounts=[ax.xaxis])
     return ax
 
 
@@ -81,38 +81,33 @@ def plot_evppi_curves(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         raise ValueError(
             "curves need two or more thresholds: give evppi_table a list as wtp, or use plot_evppi"
         )
-    ax = _new_figure(CURVES_SIZE).subplots() if ax is None else ax
+    ax = new_figure(CURVES_SIZE).subplots() if ax is None else ax
     evpi = rows.drop_duplicates("wtp")
-    handles, names = ax.plot(evpi["wtp"], evpi["evpi"], "--", color=_INK, zorder=3), ["EVPI"]
+    handles, names = ax.plot(evpi["wtp"], evpi["evpi"], "--", color=INK, zorder=3), ["EVPI"]
     curves = sorted(rows.groupby("group", sort=False), key=lambda pair: -pair[1]["evppi"].max())
-    for (name, curve), colour in zip(curves, _COLOURS, strict=False):
+    for (name, curve), colour in zip(curves, COLOURS, strict=False):
         handles += ax.plot(curve["wtp"], curve["evppi"], color=colour, linewidth=1.8)
-        names.append(shortened(name, _NAME_WIDTH))
+        names.append(shortened(name, NAME_WIDTH))
         ax.fill_between(curve["wtp"], curve["ci_low"], curve["ci_high"], fc=colour, alpha=0.2)
     others = [
         ax.plot(curve["wtp"], curve["evppi"], color=_PALE, linewidth=1, zorder=1.5)[0]
-        for _, curve in curves[len(_COLOURS) :]
+        for _, curve in curves[len(COLOURS) :]
     ]
     if others:
         handles.append(others[0])
-        last = shortened(curves[-1][0], _NAME_WIDTH)
+        last = shortened(curves[-1][0], NAME_WIDTH)
         names.append(f"{len(others):,} others" if len(others) > 1 else last)
-    # The names go in afterwards, because a legend would drop one that starts with an underscore.
-    legend = ax.legend(
-        handles, ["name"] * len(names), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
-    )
-    for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set(text=name, **_AS_TYPED)
+    named_legend(ax, handles, names)
     ax.set(xlabel="Willingness to pay", ylabel="EVPPI")
     ax.margins(x=0)
     ax.set_ylim(bottom=0)
-    _tidy(ax, grid="y", amounts=[ax.xaxis, ax.yaxis])
+    tidy(ax, grid="y", amounts=[ax.xaxis, ax.yaxis])
     return ax
 
 
 def plot_convergence(convergence: Convergence) -> Figure:
     """Draw the five panels of Giles and Goda's figures; the last two need at least one `eps`."""
-    return draw_convergence(convergence, _new_figure(CONVERGENCE_SIZE))
+    return draw_convergence(convergence, new_figure(CONVERGENCE_SIZE))
 
 
 def draw_convergence(convergence: Convergence, figure: Figure) -> Figure:
@@ -141,7 +136,7 @@ def draw_convergence(convergence: Convergence, figure: Figure) -> Figure:
     for ax in panels[:3]:
         ax.set_xlim(-0.4, levels["level"].max() + 0.4)
     for ax in panels:
-        _tidy(ax, grid="both", amounts=[])
+        tidy(ax, grid="both", amounts=[])
         if not any(np.isfinite(line.get_ydata()).any() for line in ax.lines):
             lacks_eps = ax in (samples, cost) and convergence.costs.empty
             reason = "Give eps to fill this panel" if lacks_eps else "Zero at every level"
@@ -150,7 +145,7 @@ def draw_convergence(convergence: Convergence, figure: Figure) -> Figure:
         elif ax is not kurtosis:
             ax.legend(frameon=False)
     learned = shortened(some_of(convergence.parameters), 80)
-    figure.suptitle(f"Convergence for {learned}", **_AS_TYPED)
+    figure.suptitle(f"Convergence for {learned}", **AS_TYPED)
     return figure
 
 
@@ -184,7 +179,7 @@ def ranking_size(groups: int) -> tuple[float, float]:
     return 8.5, 1.3 + 0.3 * min(groups, _MOST_BARS)
 
 
-def _new_figure(size: tuple[float, float]) -> Figure:
+def new_figure(size: tuple[float, float]) -> Figure:
     """Return a figure that `pyplot.show` will show if there is a display."""
     from matplotlib import pyplot
     from matplotlib.figure import Figure
@@ -195,7 +190,16 @@ def _new_figure(size: tuple[float, float]) -> Figure:
         return Figure(figsize=size, layout="constrained")
 
 
-def _tidy(ax: Axes, *, grid: Any, amounts: list[Any]) -> None:
+def named_legend(ax: Axes, handles: list[Any], names: list[str]) -> None:
+    # The names go in afterwards, because a legend would drop one that starts with an underscore.
+    legend = ax.legend(
+        handles, ["name"] * len(names), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+    )
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, **AS_TYPED)
+
+
+def tidy(ax: Axes, *, grid: Any, amounts: list[Any]) -> None:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis=grid, color="#e4e8ec")
     ax.set_axisbelow(True)

@@ -8,7 +8,7 @@ import math
 import re
 from typing import TYPE_CHECKING, Any
 
-from ..estimators.result import rounded
+from ..estimators.result import percent, rounded
 from .wording import amount, may_be_missing, printable
 
 if TYPE_CHECKING:
@@ -27,13 +27,18 @@ def as_text(table: pd.DataFrame) -> str:
         lines = [] if math.isnan(wtp) else [f"Willingness to pay: {amount(wtp)}"]
         lines += [f"Best decision now: {printable(best)}", f"EVPI: {rounded(evpi, error)}", ""]
         ranked = rows.sort_values("evppi", ascending=False, kind="stable").to_dict("records")
-        cells = [_cells(row, error) for row in ranked]
+        cells = [_cells(row, error, table.attrs["methods"][row["group"]]) for row in ranked]
         blocks.append("\n".join(lines + _aligned([list(cells[0]), *(c.values() for c in cells)])))
     footer = "{evaluations:,} evaluations ({engine}), seed {seed}".format_map(table.attrs)
-    return "\n\n".join([*blocks, f"{may_be_missing(table)}\n{footer}"])
+    remarks = [may_be_missing(table), footer]
+    if shares := table.attrs.get("unexplained"):
+        remarks.insert(
+            0, f"The emulator leaves {percent(max(shares))} of the variance unexplained."
+        )
+    return "\n\n".join([*blocks, "\n".join(remarks)])
 
 
-def _cells(row: dict[Any, Any], error: float) -> dict[str, str]:
+def _cells(row: dict[Any, Any], error: float, method: str) -> dict[str, str]:
     cells = {
         "group": printable(row["group"]),
         "EVPPI": rounded(row["evppi"], error),
@@ -43,7 +48,8 @@ def _cells(row: dict[Any, Any], error: float) -> dict[str, str]:
     if "population_evppi" in row:
         people = row["population_evpi"] / row["evpi"] if row["evpi"] else 0
         cells["population EVPPI"] = rounded(row["population_evppi"], people * error)
-    return cells | {"": "" if row["converged"] else "NOT converged"}
+    marks = ["regression"] * (method == "regression") + ["NOT converged"] * (not row["converged"])
+    return cells | {"": ", ".join(marks)}
 
 
 def _aligned(rows: list[Any]) -> list[str]:
