@@ -12,10 +12,13 @@ import numpy as np
 import pandas as pd
 from known_models import MODELS, Known, random_model
 from rare_models import rare_model
+from rough_models import MODELS as ROUGH
 
 import mlmcevppi as mv
 
 METHODS = ["auto", "evpi"]
+EMULATOR_METHODS = ["emulated", "black box", "psa 1000", "draws 1000", "psa 4000", "draws 4000"]
+RARE = [name for name in MODELS if "rare" in name or "10,000" in name or "events" in name]
 FAMILIES = {"random": random_model, "rare": rare_model}
 # The baselines need far more than this on the hardest models, and then must say that they missed.
 BASELINE_BUDGET = 2 * 10**6
@@ -23,24 +26,47 @@ BASELINE_BUDGET = 2 * 10**6
 
 def known(name: str) -> Known:
     family, _, seed = name.partition(" ")
-    return MODELS[name] if name in MODELS else FAMILIES[family](int(seed))
+    return (MODELS | ROUGH).get(name) or FAMILIES[family](int(seed))
+
+
+def black_box(model: mv.Model) -> mv.Model:
+    """Return the model with a function that is neither traced nor given batches."""
+    parts = {"correlation": model.correlation, "joint": model.joint, "chance": model.chance}
+    return mv.Model(model.function, model.parameters, vectorized=False, **parts)
+
+
+def from_draws(
+    model: mv.Model, case: Known, draws: int, seed: int, *, described: bool
+) -> mv.Result:
+    psa = model.psa(draws, seed)
+    psa = psa if described else mv.PSA(psa.inputs, psa.outcomes)
+    return mv.evppi(psa, case.learned, wtp=case.wtp, threads=1, progress=False)
 
 
 def calibrate(name: str, method: str, seeds: range) -> dict[str, Any] | None:
     """Return one row of the study, or None if the model does not allow the method.
 
-    The method "evpi" is the default one, for EVPI.
+    The method "evpi" is the default one, for EVPI, and "black box" is that for a function in plain
+    Python. "psa 1000" is so many stored draws with their distributions, and "draws 1000" without.
+    Stored draws have no `eps`, so their errors are a share of the stated one.
     """
     case = known(name)
     model, truth = case.model(), case.evpi if method == "evpi" else case.value
     if truth is None or (method == "mlqmc" and any(isinstance(b, mv.Custom) for b in model.joint)):
         return None
-    if name.startswith("Sick-Sicker") and method not in ("auto", "evpi"):
+    if name.startswith("Sick-Sicker") and method not in ("auto", "evpi", "emulated"):
         return None  # the baselines take seconds for each run
     options = {"eps": case.eps, "wtp": case.wtp, "threads": 1, "progress": False, **case.options}
     if method in ("nested", "unbiased") or (method == "mlmc" and case.about):
         options["max_evaluations"] = BASELINE_BUDGET
-    if method == "evpi":
+    if method == "emulated" and not case.about:  # as for a slow model, unless that would miss it
+        options.setdefault("rarest", 1e-5 if name in RARE else 1e-3)
+    kind, _, draws = method.partition(" ")
+    if kind in ("psa", "draws"):
+        estimate = functools.partial(from_draws, model, case, int(draws), described=kind == "psa")
+    elif method == "black box":
+        estimate = functools.partial(mv.evppi, black_box(model), case.learned, **options)
+    elif method == "evpi":
         estimate = functools.partial(mv.evpi, model, **options)
     else:
         options["adaptive"] = method.endswith(" adaptive") or None
@@ -49,7 +75,7 @@ def calibrate(name: str, method: str, seeds: range) -> dict[str, Any] | None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mv.ConvergenceWarning)
         results = [estimate(seed=seed) for seed in seeds]
-    errors = [(result.value - truth) / result.eps for result in results if result.converged]
+    errors = [(r.value - truth) / (r.eps or r.rmse or 1) for r in results if r.converged]
     return {
         "model": f"{name}: {case.about}" if case.about else name,
         "method": method,
@@ -57,6 +83,7 @@ def calibrate(name: str, method: str, seeds: range) -> dict[str, Any] | None:
         "coverage": np.mean([low <= truth <= high for low, high in (r.ci for r in results)]),
         "converged": len(errors) / len(results),
         "evaluations": np.mean([result.evaluations for result in results]),
+        "seconds": np.mean([result.seconds for result in results]),
     }
 
 
@@ -71,9 +98,9 @@ def report(rows: pd.DataFrame) -> str:
     rows = rows.assign(cell=cells)
     models, methods = rows["model"].unique(), rows["method"].unique()
     table = rows.pivot(index="model", columns="method", values="cell").loc[models, methods]
-    if "auto" in methods:
+    for method in {"auto", "black box"}.intersection(methods):
         costs = rows.pivot(index="model", columns="method", values="evaluations")
-        table["auto's evaluations"] = costs["auto"].map("{:,.0f}".format)
+        table[f"{method}'s evaluations"] = costs[method].map("{:,.0f}".format)
     by_method = rows.groupby("method")
     worst = rows[rows["converged"] == 1].groupby("method")["rmse / eps"].max()
     table.loc["worst RMSE / eps, all converged"] = worst.map("{:.2f}".format)
@@ -90,6 +117,7 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--methods", nargs="+", default=METHODS, help="or 'mlmc adaptive'")
     parser.add_argument("--models", nargs="+", default=list(MODELS))
+    parser.add_argument("--emulator", action="store_true", help="its own models and methods")
     for family in FAMILIES:
         parser.add_argument(
             f"--{family}", nargs=2, type=int, metavar=("FIRST", "COUNT"), help="generated models"
@@ -97,6 +125,9 @@ def main() -> None:
     arguments = parser.parse_args()
     chosen = {family: span for family in FAMILIES if (span := getattr(arguments, family))}
     names = [f"{name} {first + i}" for name, (first, count) in chosen.items() for i in range(count)]
+    if arguments.emulator:
+        parser.set_defaults(models=list(ROUGH), methods=EMULATOR_METHODS)
+        arguments = parser.parse_args()
     names = names or arguments.models
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
     with ProcessPoolExecutor() as pool:

@@ -45,7 +45,7 @@ def example(name: str) -> mv.Model:
 
 
 def errors(model: str, draws: int, seed: int) -> list[tuple[str, int, bool, float, bool]]:
-    """Return each case's error and whether its interval held, with the distributions and without."""
+    """Return each case's error and whether its interval held, with distributions and without."""
     cases = {label: case for label, case in CASES.items() if case.model == model}
     described, rows = example(model).psa(draws, seed), []
     for psa in (described, mv.PSA(described.inputs, described.outcomes)):

@@ -29,8 +29,8 @@ from .options import Options
 from .stages import FIRST_RUNS, Stages
 from .turns import INTERRUPT, Entry, Turns
 
-# Runs end this much before a deadline, so that there is time to use them.
-_SHARE_KEPT, _MOST_KEPT, _GRACE_SECONDS = 0.1, 20.0, 0.5
+# Runs end early enough to be used, by up to a share of the time, and the rest is overrun.
+_SECONDS_PER_RUN, _SECONDS_PER_GROUP, _MOST_KEPT, _GRACE_SECONDS = 2e-4, 0.02, 0.1, 0.6
 _LEVELS_KEY = 2**32 + 3
 _NOISY = "The function draws its own random numbers, which count as chance: no study reveals them."
 _UNSEEDED = " The seed does not fix them, so make sure that no two workers draw the same."
@@ -86,7 +86,8 @@ class Emulation:
 
     def run(self, deadline: float) -> None:
         self._deadline, maker, stages = deadline, self._maker, self._stages
-        kept = min(_SHARE_KEPT * self._options.max_seconds, _MOST_KEPT)
+        needed = _SECONDS_PER_RUN * stages.size + _SECONDS_PER_GROUP * len(self._selections)
+        kept = min(max(needed - _GRACE_SECONDS, 0), _MOST_KEPT * self._options.max_seconds)
         progress = Progress("runs", self._options.progress)
 
         def on_progress() -> None:
@@ -117,7 +118,7 @@ class Emulation:
 
     def _hand_over(self) -> None:
         """Start the levels for each selection that the bounds cannot finish."""
-        stages, problem, work = self._stages, self._problem, self._work
+        stages, work = self._stages, self._work
         done = {i for place, i in enumerate(self._bounded) if place not in stages.open}
         waiting = [index for index in range(len(self._selections)) if index not in done]
         if self._turns or not waiting:

@@ -13,7 +13,7 @@ import numpy as np
 from .._core.streams import subkey
 from ..emulator.cross_fit import MOST_FITTED_RUNS, CrossFit, Runs, fit_folds, repeatable
 from ..emulator.integration import KnownLaw
-from ..estimators.bounds import Bounds
+from ..estimators.bounds import Bounds, Judge
 from ..estimators.emulated import Emulated, Stage
 from ..estimators.tails import TailFindings, tail_findings
 from ..estimators.target import default_eps, missable_value
@@ -25,7 +25,7 @@ from .group import Selection
 FIRST_RUNS = 256
 
 _KEY = 2**32 + 2
-# Shares of eps: for integrating, for what more runs cannot mend, and for a residual not worth a fit.
+# Shares of eps: for integrating, for what no run can mend, and for a residual not worth a fit.
 _TOLERANCE, _MOST_FIXED, _ENOUGH = 0.25, 0.75, 0.5
 _LEAST_GROWTH, _MOST_GROWTH, _MARGIN = 1.4, 2, 1.15
 # About what the levels would take for one group.
@@ -139,7 +139,7 @@ class Stages:
         tolerance = _TOLERANCE * eps
         if is_hurried:
             tolerance = max(tolerance, float(runs.plain.regret_sd.max()) / math.sqrt(count) / 4)
-        to_within = partial(Emulated, fit, self.known, self.known.key, in_tails=tails.unseen)
+        to_within = partial(Emulated, Judge(fit, tails.unseen), self.known)
         emulated = to_within(tolerance)
         if problem.law.chance:
             evpi = emulated.by_law(problem.law.learnable)
@@ -190,7 +190,7 @@ class Stages:
         if (before := self._before.get(index)) and before[1] is not stage:
             steps = math.log(count / before[1].emulated.runs.count)
             fallen = np.log(np.divide(_reducible(before[0]), (noise, gap))) / steps
-            rates = np.clip(fallen, [0.5, 0], np.maximum(rates, 0.5)).tolist()
+            rates = np.clip(fallen, [(0.5 + rates[0]) / 2, 0], np.maximum(rates, 0.5)).tolist()
         growth = 2.0 ** np.arange(0.25, 12, 0.25)
         squares = (noise / growth ** rates[0]) ** 2 + (gap / growth ** rates[1]) ** 2
         is_met = squares + bounds.fixed.max() <= aim**2

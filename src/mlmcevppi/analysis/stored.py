@@ -16,7 +16,7 @@ from ..distributions.effective_draws import EffectiveDraws
 from ..distributions.joint_law import group_label
 from ..emulator.cross_fit import CrossFit, Runs, fit_folds, repeatable
 from ..emulator.integration import KnownLaw, StoredDraws
-from ..estimators.bounds import Bounds
+from ..estimators.bounds import Bounds, Judge
 from ..estimators.emulated import Emulated, Stage
 from ..estimators.progress import Progress
 from ..estimators.result import Result, percent
@@ -64,8 +64,8 @@ class StoredEstimation:
                 self._estimate(progress)
         finally:
             progress.close()
-        shared = {"evaluations": len(self._psa), "seconds": time.monotonic() - started}
-        self.results[0] = [replace(result, **shared) for result in self.results[0]]  # type: ignore[arg-type]
+        count, seconds = len(self._psa), time.monotonic() - started
+        self.results[0] = [replace(r, evaluations=count, seconds=seconds) for r in self.results[0]]
         warn_of_doubts(self.results)
 
     def _estimate(self, progress: Progress) -> None:
@@ -130,17 +130,12 @@ class StoredEstimation:
         if (unexplained := fit.unexplained.max()) > _MUCH_UNEXPLAINED:
             self._notes.append(
                 f"The emulator leaves {percent(unexplained)} of the variance unexplained, so the "
-                "value is likelier too low than too high. The outcomes may be noisy, some inputs may "
-                "be missing, or the tables' rows may be out of step."
+                "value is likelier too low than too high. The outcomes may be noisy, some inputs "
+                "may be missing, or the tables' rows may be out of step."
             )
-        return Emulated(
-            fit,
-            self._population,
-            self._key,
-            max(least, math.sqrt(fit.left.max() / runs.count) / 8, runs.floor),
-            inflation=self._inflation(fit),
-            doubts_independence=law is None,
-        )
+        judge = Judge(fit, inflation=self._inflation(fit), doubts_independence=law is None)
+        tolerance = max(least, math.sqrt(fit.left.max() / runs.count) / 8, runs.floor)
+        return Emulated(judge, self._population, tolerance)
 
     def _inflation(self, fit: CrossFit) -> float:
         """Return how many of the draws are worth one independent draw."""

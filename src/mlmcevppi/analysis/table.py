@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -86,7 +86,7 @@ def as_table(
     return table
 
 
-def _of_the_emulator(results: Sequence[Result]) -> dict[str, Any]:
+def _of_the_emulator(results: Sequence[Result]) -> dict[Hashable, Any]:
     held_out = next((result._held_out for result in results if result._held_out), None)
     if held_out is None:
         return {}

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from .._files import save
 from ..analysis.convergence import convergence_test
+from ..analysis.options import check_model
 from ..estimators.convergence import Convergence
 from ..report.plots import CONVERGENCE_SIZE, draw_convergence
 from ..report.wording import printable
@@ -25,7 +26,7 @@ def execute(given: Namespace) -> Exit:
         raise ValueError(f"--plot must end in .png, .pdf or .svg, unlike {given.plot}")
     options = {name: value for name in _PASSED_ON if (value := getattr(given, name)) is not None}
     with asides_on_stderr(), model_and_outputs(given, {"--plot": given.plot}) as loaded:
-        convergence = convergence_test(loaded.model, given.parameters[0], **options)
+        convergence = convergence_test(check_model(loaded.model), given.parameters[0], **options)
     lines = map(printable, str(convergence).split("\n"))
     writers = [partial(print, *lines, sep="\n", flush=True)]
     write_each([*writers, *([partial(_save_plot, convergence, given.plot)] if given.plot else [])])

@@ -111,8 +111,9 @@ def _check_dependence(names: tuple[str, ...], found: Features, expected: Feature
         if apart[a, b] ** 2 > limit**2 * variance + 1e-5:
             a, b = a % width, b % width
             raise ValueError(
-                f"{names[a]!r} and {names[b]!r} do not depend on each other in the draws as they do "
-                f"in the distributions given: their normal scores have a correlation of "
-                f"{found.correlation[a, b]:.2f}, against {expected.correlation[a, b]:.2f}. Describe "
-                "the dependence with correlation= or joint=, or leave the distributions out."
+                f"{names[a]!r} and {names[b]!r} do not depend on each other in the draws as they "
+                "do in the distributions given: their normal scores have a correlation of "
+                f"{found.correlation[a, b]:.2f}, against {expected.correlation[a, b]:.2f}. "
+                "Describe the dependence with correlation= or joint=, or leave the distributions "
+                "out."
             )

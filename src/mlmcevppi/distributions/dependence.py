@@ -29,7 +29,7 @@ def find_twins(columns: Sequence[Floats]) -> dict[int, int]:
     twins = {}
     for place, column in enumerate(columns):
         ranks = np.unique(column, return_inverse=True)[1]
-        key = min(hashlib.sha256(each).digest() for each in (ranks, ranks.max() - ranks))
+        key = min(hashlib.sha256(each.tobytes()).digest() for each in (ranks, ranks.max() - ranks))
         if first.setdefault(key, place) != place:
             twins[place] = first[key]
     return twins

@@ -33,7 +33,7 @@ class EffectiveDraws:
         return float(min(self.count / (2 * self.lags.sum(axis=0).max() - 1), self.distinct))
 
     def between(self, known: Booleans) -> float:
-        """For correlations: the lesser of Bartlett's figure for a chain, and Kish's for repeated rows."""
+        """Return their worth for correlations: Bartlett's for a chain, or Kish's for repeats."""
         inflation = 2 * (self.lags[:, known].mean(axis=1) @ self.lags[:, ~known]).max() - 1
         return float(min(self.count / max(inflation, 1), self.distinct))
 

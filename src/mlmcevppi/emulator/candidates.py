@@ -71,7 +71,7 @@ class Candidates:
             for number in parent:
                 scores[row, owners[chosen] == owners[number]] = 0
 
-        ranked = [(alone[n], (), n) for n in _greatest(alone, most)]
+        ranked: list[tuple[float, Term, int]] = [(alone[n], (), n) for n in _greatest(alone, most)]
         for row, place in zip(*np.divmod(_greatest(scores, 3 * most), len(chosen)), strict=True):
             ranked.append((scores[row, place], parents[row], chosen[place]))
         ranked.sort(key=lambda entry: -entry[0])
@@ -170,7 +170,7 @@ def _greatest(scores: Floats, most: int) -> Integers:
 
 
 def _leading_directions(residuals: Floats) -> Floats:
-    """Return the few mixtures of the rows that hold most of them, scaled to a sum of squares of 1."""
+    """Return the few mixtures of the rows that hold most of them, as shares of their norm."""
     sizes, axes = np.linalg.eigh(residuals @ residuals.T)
     leading = np.flatnonzero(sizes > 0.05 * sizes[-1])[::-1][:_DIRECTIONS]
     return np.asarray(axes[:, leading].T @ residuals / np.sqrt(sizes.sum()), dtype=np.float32)

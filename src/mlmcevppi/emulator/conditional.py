@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from .._arrays import Floats
 from .._core.streams import subkey
-from .._core.tape import Tape
 from ..compiler.graph import Graph
 from ..compiler.lowering import lower, operations, run_tape
-from ..compiler.symbol import node_of
+from ..compiler.symbol import Symbol, node_of
 from .clouds import inner_nets
 from .emulator import Emulator, new_inputs
 from .integration import KnownLaw
 
 _STRETCH, _STRETCH_VALUES = 2**15, 2**21
+_FIRST_INNER = 8
+_WORK_PER_TAIL, _WORK_IN_PYTHON = 40, 1000
 
 
 class Conditional:
@@ -39,70 +38,63 @@ class Conditional:
         influence: Floats,
         poll: Callable[[], None],
     ) -> None:
-        self._emulator, self._known, self._learned, self._poll = emulator, known, learned, poll
-        rows = np.argsort(-influence, kind="stable")
+        self._known, self._learned, self._poll = known, learned, poll
+        self.may_crowd, names = known.law.is_monotone, known.names
         # The parameters that matter most get the best Sobol' dimensions.
-        self._ranks = {
-            i: r for r, i in enumerate(known.law.identities([known.names[n] for n in rows]))
-        }
-        self._tape, outer, self._inner = self._compile([])
-        self.dimensions, self.may_crowd = len(outer), known.law.is_monotone
-        self.inner_draws = 8 if self._inner else 1
+        ranked = known.law.identities([names[row] for row in np.argsort(-influence, kind="stable")])
+        self._ranks = {identity: rank for rank, identity in enumerate(ranked)}
+
+        self._rows = [row for row, name in enumerate(names) if name in learned]
+        needed, drawing = sorted({*emulator.parameters, *self._rows}), Graph()
+        drawn = known.law.draw(drawing, learned, {names[row] for row in needed})
+        made = {row: node_of(drawing, drawn[names[row]]) for row in needed}
+        graph = drawing.extended()
+        values = new_inputs(graph, self._rows)
+        # A Custom sampler is given the learned values themselves, and a copula their coordinates.
+        graph.substitute({made[row]: value.node for row, value in values.items()})
+        parameters = {row: Symbol(graph, node) for row, node in made.items()} | values
+        outputs = [node_of(graph, output) for output in emulator.record(graph, parameters)]
+        self._given = [graph.payload(n) for n in graph.among(graph.ancestors(outputs), "parameter")]
+        outer, inner = self._coordinates(graph, outputs)
+        self._outer, self._inner = [graph.payload(node).identity for node in outer], len(inner)
+        self._tape = lower(
+            graph, [*(values[row].node for row in self._given), *outer, *inner], outputs
+        )
+
+        carried = [*(made[row] for row in self._given), *outer]
+        coordinates = self._coordinates(drawing, carried)[0]
+        self._outer_tape, self.dimensions = lower(drawing, coordinates, carried), len(coordinates)
+        self.inner_draws = _FIRST_INNER if inner else 1
 
     @property
     def work(self) -> int:
         """About how many multiplications one outer draw takes."""
-        return (operations(self._tape) + 40 * (self.dimensions + len(self._inner))) * (
-            2 * self.inner_draws if self._inner else 1
-        )
+        inner = operations(self._tape) + _WORK_PER_TAIL * self._inner
+        inner += _WORK_IN_PYTHON * self._tape.calls_python
+        outer = operations(self._outer_tape) + _WORK_PER_TAIL * self.dimensions
+        return outer + inner * (2 * self.inner_draws if self._inner else 1)
 
     def at_tails(self, tails: Floats, key: int) -> tuple[Floats, Floats]:
         """Return two estimates, given a row for each of the outer `dimensions`."""
-        return self._twice(self._tape, tails, len(self._inner), key)
+        return self._twice(run_tape(self._outer_tape, tails), key)
 
     def at_runs(self, inputs: Floats, key: int) -> tuple[Floats, Floats]:
-        if not self._inner and all(self._is_learned(row) for row in self._emulator.parameters):
-            return (found := self._emulator(inputs)), found
-        tape, outer, inner = self._from_values
-        known = {self._known.names[row]: inputs[row] for row in self._learned_rows}
-        tails = self._known.law.outer_tails(self._learned, known) if outer else {}
-        rows = np.array([*known.values(), *(tails[identity] for identity in outer)])
-        return self._twice(tape, rows, len(inner), key)
+        outer = inputs[self._given]
+        if self._outer:
+            values = {self._known.names[row]: inputs[row] for row in self._rows}
+            tails = self._known.law.outer_tails(self._learned, values)
+            outer = np.vstack([outer, *(tails[identity] for identity in self._outer)])
+        return self._twice(outer, key)
 
-    def _is_learned(self, row: int) -> bool:
-        return self._known.names[row] in self._learned
+    def _coordinates(self, graph: Graph, outputs: list[int]) -> tuple[list[int], list[int]]:
+        """Return the outer and the inner ones that these nodes need, by rank."""
+        nodes = graph.among(graph.ancestors(outputs), "input")
+        nodes.sort(key=lambda node: self._ranks.get(graph.payload(node).identity, len(self._ranks)))
+        outer = [node for node in nodes if graph.payload(node).is_outer]
+        return outer, [node for node in nodes if not graph.payload(node).is_outer]
 
-    @cached_property
-    def _learned_rows(self) -> list[int]:
-        return list(filter(self._is_learned, range(len(self._known.names))))
-
-    @cached_property
-    def _from_values(self) -> tuple[Tape, list[int], list[int]]:
-        return self._compile(self._learned_rows)
-
-    def _compile(self, given: list[int]) -> tuple[Tape, list[int], list[int]]:
-        """Return a tape from the `given` rows and some coordinates, and those, outer and inner."""
-        graph, names = Graph(), self._known.names
-        used = frozenset(names[row] for row in (*self._emulator.parameters, *given))
-        drawn = self._known.law.draw(graph, self._learned, used)
-        values = new_inputs(graph, given)
-        # A Custom sampler is given the learned values themselves.
-        replacements = {node_of(graph, drawn[names[row]]): values[row].node for row in given}
-        graph.substitute(replacements)
-        parameters = {row: values.get(row, drawn[names[row]]) for row in self._emulator.parameters}
-        outputs = [node_of(graph, output) for output in self._emulator.record(graph, parameters)]
-        nodes = sorted(
-            graph.among(graph.ancestors(outputs), "input"),
-            key=lambda node: self._ranks.get(graph.payload(node).identity, len(names)),
-        )
-        sides: Any = [[n for n in nodes if graph.payload(n).is_outer == side] for side in (1, 0)]
-        tape = lower(
-            graph, [*(value.node for value in values.values()), *sides[0], *sides[1]], outputs
-        )
-        outer, inner = ([graph.payload(node).identity for node in side] for side in sides)
-        return tape, outer, inner
-
-    def _twice(self, tape: Tape, outer: Floats, inner: int, key: int) -> tuple[Floats, Floats]:
+    def _twice(self, outer: Floats, key: int) -> tuple[Floats, Floats]:
+        tape, inner = self._tape, self._inner
         if not inner:
             return (found := run_tape(tape, outer)), found
         size, parts = self.inner_draws, []

@@ -54,7 +54,7 @@ class Runs:
 
     @property
     def count(self) -> int:
-        return self.channels.shape[1]
+        return len(self.channels.T)
 
     @property
     def folds(self) -> list[slice]:
@@ -62,7 +62,7 @@ class Runs:
         return [slice(*ends) for ends in pairwise(edges)]
 
     def outside(self, fold: slice, most: int) -> Integers:
-        return np.r_[: fold.start, fold.stop : self.count][:most]
+        return np.delete(np.arange(self.count), fold)[:most]
 
     def by_fold(self, emulators: Sequence[Emulator], inputs: Floats) -> Floats:
         """Return what each fold's emulator gives for that fold of these inputs."""

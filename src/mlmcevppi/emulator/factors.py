@@ -112,7 +112,7 @@ def smooth_factors(parameter: int, values: Floats) -> list[Factor]:
     factors = [standardised(parameter, value, values)]
     score = most_normal_score(values)[0]
     powers = np.vander(score(values), _DEGREE + 1, increasing=True)
-    triangle = np.linalg.qr(powers, mode="r")
+    triangle = np.asarray(np.linalg.qr(powers, mode="r"))
     is_new = (
         np.abs(np.diag(triangle)) > _NEW_POWER * np.linalg.norm(triangle, axis=0)[: len(powers)]
     )

@@ -87,7 +87,9 @@ class _LeastSquares:
 
     @property
     def held_out_error(self) -> float:
-        return float(np.square(self.residuals[:, self._count :]).sum(axis=0).mean())
+        """Half way to the mean absolute error, so that one wild run does not settle the size."""
+        squares = np.square(self.residuals[:, self._count :]).sum(axis=0)
+        return float(np.sqrt(squares.mean()) * np.sqrt(squares).mean())
 
     def grow(self, proposed: list[Term], columns: Floats, places: int) -> list[Term]:
         """Take the best of the proposed terms, drop those that they make idle, and list the new."""
@@ -148,7 +150,7 @@ class _LeastSquares:
         self.worth = dict(zip(self.terms, [0.0, *losses[is_kept][1:].tolist()], strict=True))
 
     def _solved(self) -> tuple[Floats, Floats]:
-        """Bring the residuals up to date. Return the Gram matrix's inverse, and the coefficients."""
+        """Update the residuals. Return the Gram matrix's inverse, and the coefficients."""
         gram = self._gram + np.diag(1e-13 * self._gram.diagonal())
         self._root = linalg.cholesky(gram, lower=True, check_finite=False)
         lower = np.tril(linalg.lapack.dpotri(self._root, lower=True)[0])

@@ -83,8 +83,8 @@ class KnownLaw:
         for tails, weights in cloud(len(dimensions), size, key, may_crowd=may_crowd):
             draws = np.split(self.law.draws_at(names, tails), REPLICATES, axis=1)
             for replicate, own in enumerate(np.split(weights, REPLICATES)):
-                values = dict(zip(rows, draws[replicate], strict=True))
-                sums[:, replicate] += np.array(record_products(products, values)) @ own
+                drawn = dict(zip(rows, draws[replicate], strict=True))
+                sums[:, replicate] += np.array(record_products(products, drawn)) @ own
         means = sums.mean(axis=1) / size
         return means, (sums / size - means[:, None]) / np.sqrt(REPLICATES * (REPLICATES - 3))
 
@@ -128,7 +128,7 @@ class StoredDraws:
         found = np.empty((len(self.inputs), size))
         for part in self.parts:
             found[part, :] = self.inputs[
-                np.ix_(part, rng.integers(self.inputs.shape[1], size=size))
+                np.ix_(np.array(part), rng.integers(self.inputs.shape[1], size=size))
             ]
         return found
 

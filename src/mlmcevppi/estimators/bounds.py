@@ -12,16 +12,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats, Integers
 from .._core.errors import MORE_MEETINGS, least_regret
 from ..emulator.averaging import Averaged
-from ..emulator.cross_fit import CrossFit
+from ..emulator.cross_fit import CrossFit, Runs
 
 _RUNS_FOR_SLOPES = 2**11
+_MANY_CHANGES = 16
 
 
 class Policy(NamedTuple):
@@ -60,6 +61,7 @@ class Bounds:
         tie_square: The squared bias of choosing among tied decisions.
         below, above: How far the interval must reach besides, to hold the values that assume
             nothing of how the inputs depend on each other.
+        doubt: The squared bias that this suggests, beyond what luck would.
         draw_sd, kurtosis: Of one run's share in it.
     """
 
@@ -70,6 +72,7 @@ class Bounds:
     gap: Floats
     below: Floats
     above: Floats
+    doubt: Floats
     best: Integers
     ties: Integers
     integral: Integral
@@ -83,83 +86,119 @@ class Bounds:
 
     @cached_property
     def bias(self) -> Floats:
-        return np.sqrt(self.gap**2 + self.tie_square)
+        return np.sqrt(self.gap**2 + self.tie_square + self.doubt)
 
     @cached_property
     def rmse(self) -> Floats:
         return np.hypot(self.std_error, self.bias)
 
 
-def bounds_of(
-    fit: CrossFit,
-    policy: Policy,
-    integral: Integral | None,
-    averaged: Sequence[Averaged],
-    *,
-    in_tails: Floats | float = 0,
-    inflation: float = 1,
-    doubts_independence: bool = False,
-) -> Bounds:
-    """`averaged` has each fold's emulator, and `in_tails` is what no run may have met.
+class _AtThreshold(NamedTuple):
+    """The first five have an entry for each decision."""
 
-    `inflation` is the number of runs over the number of independent ones that they are worth.
+    mean: Floats
+    noise: Floats
+    of_means: Floats
+    draw_sd: Floats
+    kurtosis: Floats
+    gap: Floats
+    shift: Floats
+    doubt: Floats
+
+
+@dataclass(frozen=True)
+class Judge:
+    """Finds the bounds for any policy from one cross-fit.
+
+    Attributes:
+        in_tails: By threshold, what no run may have met.
+        inflation: The number of runs over the number of independent ones that they are worth.
+        doubts_independence: Whether that of the inputs rests only on a test.
     """
-    runs, frame = fit.runs, fit.runs.frame
-    integral = integral or Integral(*np.zeros((2, *frame.shape)))
-    samples = [
-        (part, some, part.terms_at(runs.inputs[:, some]))
-        for part, fold in zip(averaged, runs.folds, strict=False)
-        if not part.is_exact
-        for some in [np.arange(runs.count)[fold][:_RUNS_FOR_SLOPES]]
-    ]
-    means, noises, of_means, sds, kurtoses = np.zeros((5, *frame.shape))
-    gap, shift = np.zeros((2, frame.shape[0]))
-    for t in runs.thresholds:
+
+    fit: CrossFit
+    in_tails: Floats | float = 0
+    inflation: float = 1
+    doubts_independence: bool = False
+
+    def bounds(
+        self, policy: Policy, integral: Integral | None, averaged: Sequence[Averaged]
+    ) -> Bounds:
+        """`averaged` has each fold's emulator, if any of its means were used."""
+        runs, plain = self.fit.runs, self.fit.runs.plain
+        integral = integral or Integral(*np.zeros((2, *runs.frame.shape)))
+        samples = []
+        for each, fold in zip(averaged, runs.folds, strict=False):
+            some = np.arange(runs.count)[fold][:_RUNS_FOR_SLOPES]
+            samples.append(
+                (each, some, None if each.is_exact else each.terms_at(runs.inputs[:, some]))
+            )
+        figures = [self._at(t, policy, integral.mean[t], samples) for t in runs.thresholds]
+        found = _AtThreshold(*map(np.array, zip(*figures, strict=True)))
+
+        noises = found.noise + np.reshape(self.in_tails, (-1, 1)) ** 2
+        fixed = integral.variance + self.inflation * found.of_means**2
+        best, value, ties, untied, variance = least_regret(
+            found.mean + integral.mean, noises + fixed
+        )
+        at_best = np.arange(len(best)), best
+        most = plain.evpi + 2 * plain.regret_sd * np.sqrt(self.inflation / runs.count)
+        return Bounds(
+            value=value,
+            noise=np.maximum(untied - fixed[at_best], 0),
+            fixed=fixed[at_best],
+            tie_square=variance - untied,
+            gap=np.minimum(found.gap, np.maximum(most - value, 0)),
+            below=np.maximum(-found.shift, 0),
+            above=np.maximum(found.shift, 0),
+            doubt=found.doubt,
+            best=best,
+            ties=ties,
+            integral=integral._replace(
+                mean=integral.mean[at_best], variance=integral.variance[at_best]
+            ),
+            draw_sd=found.draw_sd[at_best],
+            kurtosis=found.kurtosis[at_best],
+        )
+
+    def _at(
+        self,
+        t: int,
+        policy: Policy,
+        integral: Floats,
+        samples: Sequence[tuple[Averaged, Integers, Floats | None]],
+    ) -> tuple[Any, ...]:
+        fit, runs, frame = self.fit, self.fit.runs, self.fit.runs.frame
+        count = runs.count / self.inflation
         choices = best_rows(frame.benefits(policy.chooser, t))
         gains = _gains(frame.benefits(policy.judge, t), choices)
         if policy.integrated is not None:
             known = frame.benefits(policy.integrated, t)
             gains -= _gains(known, best_rows(known) if policy.ceiling is None else choices)
-        means[t], sds[t], kurtoses[t] = _moments(gains)
-        best = int((means[t] + integral.mean[t]).argmin())
-        noises[t] = _measured(sds[t], kurtoses[t], runs.count)
-        sizes = np.maximum(sds[t] * np.sqrt(kurtoses[t]), MORE_MEETINGS * runs.plain.regret_sd[t])
+        mean, sd, kurtosis = _moments(gains)
+        best = int((mean + integral).argmin())
+
+        noise = _measured(sd, kurtosis, count)
+        sizes = np.maximum(sd * np.sqrt(kurtosis), MORE_MEETINGS * _least_size(runs, t))
         if policy.judge is not runs.channels or policy.integrated is not None:
-            noises[t] += _discord(fit, t, choices, best)
+            noise = noise + self.inflation * _discord(fit, t, choices, best)
             sizes = np.maximum(sizes, _unseen(fit, t, float(np.mean(choices != best))))
-        noises[t] = inflation * noises[t] + (inflation * sizes / runs.count) ** 2
-        for part, some, terms in samples:
-            benefits = frame.benefits(part.whole.coefficients.T, t)
-            of_means[t] += part.deviation(benefits, terms, choices[some]) / len(averaged)
+        of_means = np.zeros_like(mean)
+        for each, some, terms in samples:
+            if terms is not None:
+                benefits = frame.benefits(each.whole.coefficients.T, t)
+                of_means += each.deviation(benefits, terms, choices[some]) / len(samples)
+
+        gap = shift = doubt = 0.0
         if policy.ceiling is not None:
             ceiling = frame.benefits(policy.ceiling, t)
-            mean, sd, kurtosis = _moments(ceiling.max(axis=0) - _chosen(ceiling, choices)[None])
-            gap[t] = (mean + np.sqrt(inflation * _measured(sd, kurtosis, runs.count)))[0]
-        if doubts_independence:
-            plain = runs.benefits(t)
-            gain = (_chosen(plain, choices) - plain[best]).mean()
-            shift[t] = gain - means[t, best] - integral.mean[t, best]
-
-    noises += np.reshape(in_tails, (-1, 1)) ** 2
-    fixed = integral.variance + inflation * of_means**2
-    best, value, ties, untied, variance = least_regret(means + integral.mean, noises + fixed)
-    at_best = np.arange(len(best)), best
-    plain = runs.plain
-    most = plain.evpi + 2 * plain.regret_sd * np.sqrt(inflation / runs.count)
-    return Bounds(
-        value,
-        np.maximum(untied - fixed[at_best], 0),
-        fixed[at_best],
-        variance - untied,
-        np.minimum(gap, np.maximum(most - value, 0)),
-        np.maximum(-shift, 0),
-        np.maximum(shift, 0),
-        best,
-        ties,
-        integral._replace(mean=integral.mean[at_best], variance=integral.variance[at_best]),
-        sds[at_best],
-        kurtoses[at_best],
-    )
+            width, *spread = _moments(ceiling.max(axis=0) - _chosen(ceiling, choices)[None])
+            gap = (width + np.sqrt(_measured(spread[0], spread[1], count)))[0]
+        if self.doubts_independence:
+            plain_gains = _gains(runs.benefits(t), choices)[best]
+            shift = plain_gains.mean() - mean[best] - integral[best]
+            doubt = max(shift**2 - max(plain_gains.var() - sd[best] ** 2, 0) / count, 0)
+        return mean, noise + (sizes / count) ** 2, of_means, sd, kurtosis, gap, shift, doubt
 
 
 def best_rows(benefits: Floats) -> Integers:
@@ -193,7 +232,7 @@ def _moments(rows: Floats) -> tuple[Floats, Floats, Floats]:
     return means, np.sqrt(second), fourth / np.where(second > 1e-150, second**2, np.inf)
 
 
-def _measured(sd: Floats, kurtosis: Floats, count: int) -> Floats:
+def _measured(sd: Floats, kurtosis: Floats, count: float) -> Floats:
     """A sample variance is raised by its own standard error."""
     return np.asarray(sd**2 / count * (1 + np.sqrt(np.clip((kurtosis - 1) / count, 0, 1))))
 
@@ -205,6 +244,17 @@ def _discord(fit: CrossFit, threshold: int, choices: Integers, best: int) -> flo
     there = np.square(_chosen(residuals, choices[changed]) - residuals[best]).sum()
     share = max(len(changed), min(there / (fit.left[threshold] or np.inf), len(choices)))
     return float(fit.discord[threshold] * share / len(choices) ** 2)
+
+
+def _least_size(runs: Runs, threshold: int) -> float:
+    """While few runs change the decision, theirs is no guide to the size of one more."""
+    plain = runs.plain
+    return float(
+        max(
+            plain.regret_sd[threshold],
+            plain.spread[threshold] / (1 + plain.changes[threshold] / _MANY_CHANGES),
+        )
+    )
 
 
 def _unseen(fit: CrossFit, threshold: int, share: float) -> float:

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -14,10 +13,9 @@ from .._arrays import Floats
 from .._core.streams import subkey
 from ..emulator.averaging import Averaged, Averages
 from ..emulator.conditional import Conditional
-from ..emulator.cross_fit import CrossFit
 from ..emulator.emulator import Emulator
 from ..emulator.integration import KnownLaw, Population
-from .bounds import Bounds, Integral, Policy, bounds_of
+from .bounds import Bounds, Integral, Judge, Policy
 from .integral import Integrator, Rule, gain_from_shuffling
 from .regression import first_guesses, leaning_on, mended, under_a_copula
 from .tails import TailFindings
@@ -26,28 +24,23 @@ _FOR_RUNS, _FOR_CLOUDS = 0, 2
 
 
 class Emulated:
-    """Figures are in the frame's unit. `options` are those of `bounds_of`.
+    """Figures are in the frame's unit.
 
     Attributes:
         tolerance: The error allowed in integrating the emulator.
         poll: Called often during that.
     """
 
-    def __init__(
-        self,
-        fit: CrossFit,
-        population: Population,
-        key: int,
-        tolerance: float,
-        **options: Any,
-    ) -> None:
-        self.fit, self.runs, self._population = fit, fit.runs, population
-        self.tolerance, self._key = tolerance, key
+    def __init__(self, judge: Judge, population: Population, tolerance: float) -> None:
+        self.fit, self.runs, self._population = judge.fit, judge.fit.runs, population
+        self.tolerance, self._key = tolerance, population.key
         self.poll: Callable[[], None] = lambda: None
-        self._bounds = partial(bounds_of, fit, **options)
+        self._bounds = judge.bounds
         # The means of stored draws are what they are.
         aim = tolerance if isinstance(population, KnownLaw) else math.inf
-        self._averages = [Averages(g, population, self.runs.mixing, aim) for g in fit.emulators]
+        self._averages = [
+            Averages(g, population, self.runs.mixing, aim) for g in self.fit.emulators
+        ]
 
     def by_law(self, learned: Collection[str]) -> Bounds:
         """Return the bounds, with the emulator's own value integrated under the known law."""

@@ -130,5 +130,5 @@ def gain_from_shuffling(
                 gains = gains_over_each(*(runs.frame.benefits(side, t) for side in pair))
                 mean[t] += weight * gains.sum(axis=1) / runs.count
             for part in parts[1:]:
-                inputs[part, :] = inputs[np.ix_(part, rng.permutation(inputs.shape[1]))]
+                inputs[part, :] = inputs[np.ix_(np.array(part), rng.permutation(inputs.shape[1]))]
     return Integral(mean, np.zeros_like(mean))

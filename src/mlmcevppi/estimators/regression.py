@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -67,13 +66,14 @@ def under_a_copula(
 
 
 def _scores(values: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
-    """Return normal scores, and the way back. Ranks are a last resort: they are noisy in the tails."""
+    """Return normal scores, and the way back. Ranks are noisy in the tails, so they come last."""
     if np.ptp(values):
         shape, straightness = most_normal_score(values)
         if straightness > _NEARLY_NORMAL:
             return shape.unbounded(values), shape.value_at
     scores = normal_scores(values[:, None])[:, 0]
-    return scores, partial(np.interp, xp=np.sort(scores), fp=np.sort(values))
+    table = np.sort(scores), np.sort(values)
+    return scores, lambda drawn: np.interp(drawn, *table)
 
 
 def first_guesses(runs: Runs, learned: Floats, smoothed: Floats) -> list[Emulator]:

@@ -38,7 +38,7 @@ def _arguments(
     name: str, function: Callable[..., Any], columns: Mapping[str, Floats]
 ) -> tuple[dict[str, Floats], list[str]]:
     """In an array of inputs, the draws are the last axis."""
-    vectors, arguments, taken = find_vectors(columns), {}, []
+    vectors, arguments, taken = find_vectors(columns), dict[str, Floats](), list[str]()
     for key, argument in inspect.signature(function).parameters.items():
         if argument.kind == argument.VAR_KEYWORD:
             rest = {other: values for other, values in columns.items() if other not in taken}

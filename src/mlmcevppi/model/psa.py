@@ -64,8 +64,8 @@ class PSA:
         width = len(law.uncertain) + engine.layout.width
         if not LEAST_DRAWS <= count <= MAX_VALUES // width or len(law.uncertain) > MAX_INPUTS:
             raise ValueError(
-                f"a PSA may have {MAX_INPUTS:,} parameters, and for this model from {LEAST_DRAWS} to "
-                f"{MAX_VALUES // width:,} draws, not {len(law.uncertain):,} and {count:,}"
+                f"a PSA may have {MAX_INPUTS:,} parameters, and for this model from {LEAST_DRAWS} "
+                f"to {MAX_VALUES // width:,} draws, not {len(law.uncertain):,} and {count:,}"
             )
         draws = dict(
             zip(law.uncertain, law.sample(law.uncertain, count, root_key(seed)), strict=True)
@@ -106,12 +106,18 @@ class PSA:
         }
         if constants:
             notes.append(
-                f"These inputs never vary, so there is no value in learning them: {group_label(constants)}."
+                f"These inputs never vary, so cannot be worth learning: {group_label(constants)}."
+            )
+        if unseen := [name for name in varying if not np.ptp(columns[name])]:
+            notes.append(
+                "These inputs could vary but never do in the draws, so whatever they would change "
+                f"is missing from every result: {group_label(unseen)}."
             )
         if self._twins:
             pairs = [f"{name} with {other}" for name, other in self._twins.items()]
             notes.append(
-                f"These inputs are copies or rescalings, so to learn one is to learn both: {group_label(pairs)}."
+                "These inputs are copies or rescalings, so to learn one is to learn both: "
+                f"{group_label(pairs)}."
             )
         if len(self) < _FEW_DRAWS:
             notes.append(f"With only {len(self)} draws the error is large, and itself uncertain.")
@@ -147,7 +153,7 @@ class PSA:
         return self._notes
 
     def __len__(self) -> int:
-        return self._rows.shape[1]
+        return len(self._index)
 
     def __repr__(self) -> str:
         known = f"with{'out' * (self._law is None)} their distributions"
@@ -226,7 +232,8 @@ def _check_against(law: Law, columns: dict[str, Floats]) -> None:
         if name in columns and not np.allclose(columns[name], constant, rtol=1e-3, atol=0):
             low, high = columns[name].min(), columns[name].max()
             raise ValueError(
-                f"{name!r} is given as the constant {constant}, but its draws run from {low:.6g} to {high:.6g}"
+                f"{name!r} is given as the constant {constant}, but its draws run from "
+                f"{low:.6g} to {high:.6g}"
             )
     if not law.uncertain:
         raise ValueError("the distributions given are all constants: leave them out")

@@ -59,8 +59,8 @@ def _parts(outcomes: Any) -> dict[str, Any]:
     )
     if costs and effects and costs != effects:
         raise ValueError(
-            f"the outcomes {costs[0]!r} and {effects[0]!r} look like a cost and an effect, not like "
-            "two decisions' net benefits. Give CostEffect(costs=..., effects=...), or rename them."
+            f"the outcomes {costs[0]!r} and {effects[0]!r} look like a cost and an effect, not "
+            "like decisions' net benefits. Give CostEffect(costs=..., effects=...), or rename them."
         )
     return {"net benefits": outcomes}
 
@@ -91,8 +91,8 @@ def _check_size(frames: dict[str, pd.DataFrame]) -> None:
     for what, frame in frames.items():
         if len(frame) != count:
             raise ValueError(
-                f"the inputs have {count:,} rows and the {what} have {len(frame):,}: each needs one "
-                "row for each run, in the same order"
+                f"the inputs have {count:,} rows and the {what} have {len(frame):,}: each needs "
+                "one row for each run, in the same order"
             )
         if frame.shape[1] > (most := MAX_INPUTS if what == "inputs" else MAX_DECISIONS):
             raise ValueError(f"the {what} may have {most:,} columns, not {frame.shape[1]:,}")
@@ -102,8 +102,8 @@ def _check_size(frames: dict[str, pd.DataFrame]) -> None:
         )
     if (size := sum(frame.size for frame in frames.values())) > MAX_VALUES:
         raise ValueError(
-            f"a PSA may hold {MAX_VALUES:,} values, not {size:,}: with these {width:,} inputs, keep "
-            f"the first {MAX_VALUES * count // size:,} draws"
+            f"a PSA may hold {MAX_VALUES:,} values, not {size:,}: with these {width:,} inputs, "
+            f"keep the first {MAX_VALUES * count // size:,} draws"
         )
 
 
@@ -114,8 +114,9 @@ def _in_order(frame: pd.DataFrame, index: Any) -> pd.DataFrame:
 
 
 def _columns(frame: pd.DataFrame, what: str, notes: list[str]) -> dict[str, Floats]:
-    is_unnamed = what != "inputs" and list(frame.columns) == list(range(frame.shape[1]))
-    names = [f"decision {name + 1}" if is_unnamed else str(name) for name in frame.columns]  # type: ignore[operator]
+    names = [str(name) for name in frame.columns]
+    if what != "inputs" and names == [str(place) for place in range(len(names))]:
+        names = [f"decision {place + 1}" for place in range(len(names))]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise ValueError(f"the {what} have two columns named {repeated[0]!r}: rename or drop one")
     columns = {}
@@ -143,8 +144,9 @@ def numbers_of(column: Any, what: str) -> Floats:
     if (bad := np.flatnonzero(~np.isfinite(values))).size:
         cell = series.iloc[bad[0]]
         fault = "missing" if pd.isna(cell) else repr(cell) if isinstance(cell, str) else cell
+        more = f", and no number in {bad.size - 1:,} more" * (bad.size > 1)
         raise ValueError(
-            f"{what} is {fault} in row {bad[0] + 1:,}{f', and no number in {bad.size - 1:,} more' * (bad.size > 1)}. "
+            f"{what} is {fault} in row {bad[0] + 1:,}{more}. "
             "Every cell must be a finite number. Dropping failed runs would bias the result, so "
             "find out why they failed."
         )
@@ -190,7 +192,7 @@ def _distinctive_parts(names: Any) -> list[str]:
     """Return "A" and "B" for "cost_A" and "cost_B"."""
     words: Sequence[list[str]] = [re.findall(r"\d+|[^\W\d_]+|[\W_]+", name) for name in names]
     for _ in range(2):  # from the front, then from the back
-        shared = len(os.path.commonprefix(words))  # type: ignore[type-var]
+        shared = [*(len({*each}) == 1 for each in zip(*words, strict=False)), False].index(False)
         words = [own[shared:][::-1] for own in words]
     found = ["".join(own).strip(" _.-") for own in words]
     return found if all(found) and len({*found}) == len(found) else list(names)

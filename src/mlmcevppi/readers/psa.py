@@ -49,8 +49,8 @@ def read_psa(
         decimal, encoding: For every file, likewise.
         parameters, correlation, joint, chance: As for `PSA`.
     """
-    given = {"costs": costs, "effects": effects, "net_benefits": net_benefits}
-    given = {what: source for what, source in given.items() if source is not None}
+    offered = {"costs": costs, "effects": effects, "net_benefits": net_benefits}
+    given: dict[str, Any] = {what: each for what, each in offered.items() if each is not None}
     if [*given] not in (["costs", "effects"], ["net_benefits"]):
         raise ValueError(
             "say where the outcomes are, with both costs= and effects=, or with net_benefits= alone"
@@ -74,7 +74,7 @@ def read_psa(
     taken = [name for names in chosen.values() for name in names]
     if len({*taken}) < len(taken):
         raise ValueError(f"{max(taken, key=taken.count)!r} is named as both a cost and an effect")
-    if len({Path(os.fspath(file)).resolve() for file in [path, *files.values()]}) <= len(files):  # type: ignore[arg-type]
+    if len({Path(file).resolve() for file in [path, *files.values()]}) <= len(files):
         raise ValueError("one file is given twice: for a wide table, name the outcomes' columns")
     tables = {what: table[names] for what, names in chosen.items()}
     tables |= {what: read(file) for what, file in files.items()}

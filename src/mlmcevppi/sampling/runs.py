@@ -67,7 +67,7 @@ class RunMaker:
         taken = problem.engine.caller.function.names
         self._drawn = tuple(dict.fromkeys([*self.names, *taken]))
         self._taken = [self._drawn.index(name) for name in taken]
-        self._draws = np.zeros((len(self._drawn), 0))
+        self._draws: Floats = np.zeros((len(self._drawn), 0))
         self.count, self.tail_count = (
             sum(part.shape[1] for part in ledger.outputs) for ledger in (runs, tails)
         )
