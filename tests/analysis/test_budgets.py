@@ -14,7 +14,7 @@ from known_models import normal_gain
 import mlmcevppi as mv
 
 MEDICAL = mv.examples.bkoc()
-METHODS = ["auto", "mlmc", "nested", "unbiased"]
+METHODS = ["auto", "mlmc", "nested", "unbiased", "emulated"]
 
 
 def assert_honest(result, expected):
@@ -122,12 +122,17 @@ class SlowModel:
 
 
 @pytest.mark.parametrize("workers", [False, True])
-@pytest.mark.parametrize(("call", "budget"), [(0.005, 4), (1, 50)])
-def test_ten_short_runs_get_as_far_as_one_long_one(monkeypatch, tmp_path, call, budget, workers):
+@pytest.mark.parametrize(
+    ("method", "call", "budget"), [("mlqmc", 0.005, 4), ("mlqmc", 1, 50), ("emulated", 1, 50)]
+)
+def test_ten_short_runs_get_as_far_as_one_long_one(
+    monkeypatch, tmp_path, method, call, budget, workers
+):
     slow = SlowModel(monkeypatch, call)
-    options = {"executor": AtOnce() if workers else None}
+    options = {"executor": AtOnce() if workers else None, "method": method}
+    options |= {"eps": 1e-4} if method == "emulated" else {}
     long, seconds = slow.timed(mv.evppi, "p0", max_seconds=10 * budget, **options)
-    assert 10 * budget - call <= seconds <= 10 * budget + 1 + call
+    assert 10 * budget - call - (method == "emulated") <= seconds <= 10 * budget + 1 + call
     for _ in range(10):
         short, seconds = slow.timed(
             mv.evppi, "p0", max_seconds=budget, checkpoint=tmp_path / "run", **options
@@ -156,7 +161,9 @@ def test_a_block_longer_than_the_budget_is_finished_by_resuming(monkeypatch, tmp
 def test_a_table_of_many_groups_stops_on_time_with_every_row(monkeypatch, tmp_path):
     slow = SlowModel(monkeypatch, 0.001, parameters=30)
     for _ in range(6):
-        table, seconds = slow.timed(mv.evppi_table, max_seconds=3, checkpoint=tmp_path / "run")
+        table, seconds = slow.timed(
+            mv.evppi_table, max_seconds=3, checkpoint=tmp_path / "run", method="mlqmc"
+        )
         assert seconds < 3 + 1
         expected = np.r_[normal_gain(0.2, 1), np.zeros(29)]
         assert (abs(table["evppi"] - expected) < SIGMAS * table["rmse"]).all()

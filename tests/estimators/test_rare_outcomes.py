@@ -128,7 +128,7 @@ def test_a_table_makes_its_joint_draws_and_its_pilot_once():
         return mv.CostEffect(costs=[0, 100 + p["p0"]], effects=[0, sum(p.values())])
 
     model, sizes = mv.Model(function, {f"p{i}": NORMAL for i in range(20)}), []
-    options = {"wtp": [0, 100], "eps": 20, "rarest": 1e-5, "seed": 1}
+    options = {"wtp": [0, 100], "eps": 20, "rarest": 1e-5, "seed": 1, "method": "mlqmc"}
     table = mv.evppi_table(model, **options)
     assert 500_000 < sum(sizes) == table.attrs["evaluations"] < 700_000
     assert table.attrs["rarest"] <= 1e-5

@@ -106,10 +106,10 @@ RNG = np.random.default_rng(1)
         iter(range(10**6)).__next__,
     ],
 )
-def test_a_function_with_its_own_random_numbers_is_refused(noise, vectorized):
+def test_the_levels_refuse_a_function_with_its_own_random_numbers(noise, vectorized):
     model = mv.Model(lambda x, y: [0, x + noise()], XY, vectorized=vectorized)
     with pytest.raises(ValueError, match="own random numbers"):
-        mv.evppi(model, "x")
+        mv.evppi(model, "x", method="mlqmc")
 
 
 def test_a_microsimulation_seeded_by_a_parameter_is_accepted():

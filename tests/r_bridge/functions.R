@@ -75,7 +75,7 @@ test("a function that mixes draws is not run in batches", {
   expect_error(mv$evpi(mv$Model(mixing, standard_pair, vectorized = TRUE)), "mixes draws")
 })
 
-test("a function that draws random numbers is refused, unless a parameter seeds it", {
+test("a function that draws random numbers needs the emulator, or a seed parameter", {
   forms <- list(
     function(x) list(0, x + rnorm(length(x))),
     function(x) c(0, x + (runif(1) < 1e-9))
@@ -83,9 +83,13 @@ test("a function that draws random numbers is refused, unless a parameter seeds 
   for (form in forms) {
     for (vectorized in list(NULL, FALSE)) {
       model <- mv$Model(form, standard_pair, vectorized = vectorized)
-      expect_error(mv$evpi(model), "R function draws its own random numbers")
+      expect_error(mv$evpi(model, method = "mlqmc"), "draws its own random numbers")
     }
   }
+  set.seed(1)
+  noisy <- mv$Model(function(x) c(0, x + rnorm(1, 0, 0.1)), standard_pair)
+  result <- mv$evpi(noisy, eps = 0.02, rarest = 0.01, seed = 1)
+  stopifnot(result$method == "emulated", abs(result$value - dnorm(0)) < 4 * result$rmse)
   seeded <- function(seed) { set.seed(seed); c(0, rnorm(1)) }
   model <- mv$Model(seeded, list(seed = mv$uniform(0, 1e9)), vectorized = FALSE)
   stopifnot(model$evaluate(list(seed = 7))[[2]] == seeded(7)[2])

@@ -123,3 +123,20 @@ def test_a_backend_that_cannot_start_does_not_stop_a_plot(monkeypatch):
 def test_matplotlib_is_not_imported_until_it_is_used():
     check = "import sys, mlmcevppi.cli; sys.exit('matplotlib' in sys.modules)"
     subprocess.run([sys.executable, "-c", check], check=True)
+
+
+def test_the_fit_is_drawn_against_held_out_runs():
+    def function(x, y):
+        return {"$old$": 1, "_new": x + np.sin(300 * x * y) / 2}
+
+    psa = mv.Model(function, {"x": mv.normal(0, 1), "y": mv.normal(0, 1)}).psa(3000, seed=1)
+    for estimate in (mv.evppi(psa, "x"), mv.evppi_table(psa)):
+        ax = mv.plot_fit(estimate)
+        fitted, actual = ax.collections[0].get_offsets().T
+        assert np.isin(actual.round(9), (psa.outcomes["_new"] - 1).round(9)).all()
+        assert np.var(actual - fitted) == pytest.approx(1 / 8, rel=0.25)
+        assert ax.get_legend().get_texts()[0].get_text() == "_new"
+        assert not ax.xaxis.label.get_parse_math()
+        assert "Unexplained: 1" in ax.get_title()
+    with pytest.raises(ValueError, match="no emulator"):
+        mv.plot_fit(mv.evpi(mv.examples.simple(), eps=0.1, seed=1))

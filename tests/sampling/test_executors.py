@@ -25,7 +25,7 @@ def pool():
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("method", ["auto", "mlmc"])
+@pytest.mark.parametrize("method", ["mlqmc", "mlmc"])
 def test_a_process_pool_runs_a_lambda_to_the_same_bits(pool, engine, method):
     model = on_engine(engine, lambda x, y: [0, x + y * y - 1])
     options = {"eps": 0.02, "method": method, "seed": 1}

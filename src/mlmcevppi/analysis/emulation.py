@@ -177,7 +177,9 @@ class Emulation:
         for index, selection in enumerate(self._selections):
             if index in found:
                 bounds, stage = found[index]
-                is_short = stage.emulated.runs.count < stages.least_size or not self._maker.tails
+                is_short = (
+                    stage.emulated.runs.count < stages.least_size or not self._maker.has_tails
+                )
                 run = reporter.results(
                     selection,
                     bounds,

@@ -52,7 +52,6 @@ class Estimation:
 
     def __init__(self, model: Model, selections: Sequence[Selection], options: Options) -> None:
         self._started, self.options = time.monotonic(), options
-        _check_budget(options, selections, has_chance=bool(model._law.chance))
         if options.method == "mlqmc" and not model._law.is_monotone:
             raise ValueError(
                 "method='mlqmc' cannot drive a Custom block, which draws its own random numbers. "
@@ -80,16 +79,14 @@ class Estimation:
         self.results: list[list[Result]] = []
 
     def run(self) -> None:
-        route = None
+        route = self._route()
         try:
-            route = self._route()
             # Replaying saved work is set-up: on the clock, a short run might do nothing else.
             route.replay()
             deadline = time.monotonic() + self.options.max_seconds
             route.run(deadline)
         except KeyboardInterrupt:
-            if route:
-                self._gather(route, INTERRUPT)
+            self._gather(route, INTERRUPT)
             raise
         finally:
             if self.checkpoint:
@@ -105,6 +102,11 @@ class Estimation:
 
             return Emulation(
                 problem, options, self.selections, work, self._save, self.seed, allowed
+            )
+        if options.max_evaluations < (least := LEAST_EVALUATIONS * len(self.selections)):
+            raise ValueError(
+                f"max_evaluations must be at least {least:,} for "
+                f"{len(self.selections) - self._adds_evpi} groups{' and their EVPI' * self._adds_evpi}"
             )
         entries = [
             Entry(
@@ -152,15 +154,6 @@ class Estimation:
         elif self.law.chance:
             runs = [[_with_evpi(result, result, counts_its_work=False) for result in runs[0]]]
         self.results = runs
-
-
-def _check_budget(options: Options, selections: Sequence[Selection], *, has_chance: bool) -> None:
-    adds_evpi = has_chance and () not in selections
-    if options.max_evaluations < (least := LEAST_EVALUATIONS * (len(selections) + adds_evpi)):
-        raise ValueError(
-            f"max_evaluations must be at least {least:,} for "
-            f"{len(selections)} groups{' and their EVPI' * adds_evpi}"
-        )
 
 
 def warn_of_doubts(runs: Sequence[Sequence[Result]]) -> None:

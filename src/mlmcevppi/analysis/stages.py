@@ -42,7 +42,7 @@ class Stages:
 
     Attributes:
         found: The latest bounds for each selection that has any, and the stage that gave them.
-        eps: In the problem's unit. If it was not requested, it is 0 until there is a stage.
+        eps: In the problem's unit. The default follows the latest runs.
         open: The selections that miss `eps`. Once `is_finished`, more runs would not serve them.
     """
 
@@ -57,7 +57,8 @@ class Stages:
         self._maker, self._problem, self._selections = maker, maker.problem, selections
         self._requested, self._most_runs = eps, most_runs
         self.known = KnownLaw(self._problem.law, maker.names, subkey(self._problem.key, _KEY))
-        self.eps = eps or 0.0
+        probes = self._problem.channels(self._problem.engine.probe_outcomes)
+        self.eps = eps or self._default_eps(Runs(probes[:0], probes, self._problem), math.inf)
         self.size = self.least_size = maker.round_up(
             max(math.ceil(EXPECTED_MEETINGS / rarest), FIRST_RUNS)
         )
@@ -136,16 +137,16 @@ class Stages:
         fit = CrossFit(runs, emulators, self.known.sample())
         tails = TailFindings.blank(len(runs.thresholds))
         tails = tail_findings(fit, *maker.tails) if maker.tails else tails
-        tolerance = _TOLERANCE * eps
-        if is_hurried:
-            tolerance = max(tolerance, float(runs.plain.regret_sd.max()) / math.sqrt(count) / 4)
+        # It is no use to integrate far more finely than so many runs can check.
+        finest = float(runs.plain.regret_sd.max()) / (4 * math.sqrt(count) if is_hurried else count)
+        tolerance = max(_TOLERANCE * eps, finest)
         to_within = partial(Emulated, Judge(fit, tails.unseen), self.known)
         emulated = to_within(tolerance)
         if problem.law.chance:
             evpi = emulated.by_law(problem.law.learnable)
             eps = self._requested or self._default_eps(runs, (evpi.value + evpi.std_error).max())
-            if _TOLERANCE * eps < tolerance / 2 and not is_hurried:
-                emulated = to_within(_TOLERANCE * eps)
+            if (finer := max(_TOLERANCE * eps, finest)) < tolerance / 2:
+                emulated = to_within(finer)
                 evpi = emulated.by_law(problem.law.learnable)
         else:
             evpi = emulated.evpi(is_wanted=any(map(self._is_all, self._selections)))
@@ -184,7 +185,10 @@ class Stages:
         """Foretell them from how the errors have fallen. A better fit makes them fall faster."""
         (bounds, stage), aim = self.found[index], self.aim
         count, (noise, gap) = stage.emulated.runs.count, _reducible(bounds)
-        if bounds.fixed.max() > (_MOST_FIXED * aim) ** 2:
+        fixed = float(bounds.fixed.max())
+        if fixed <= 2 * stage.emulated.tolerance**2:  # it was not asked for more
+            fixed = min(fixed, (_TOLERANCE * aim) ** 2)
+        if fixed > (_MOST_FIXED * aim) ** 2:
             return math.inf
         rates = [0.5, 0.0] if count >= 2 * MOST_FITTED_RUNS else [1.0, 1.0]
         if (before := self._before.get(index)) and before[1] is not stage:
@@ -193,7 +197,7 @@ class Stages:
             rates = np.clip(fallen, [(0.5 + rates[0]) / 2, 0], np.maximum(rates, 0.5)).tolist()
         growth = 2.0 ** np.arange(0.25, 12, 0.25)
         squares = (noise / growth ** rates[0]) ** 2 + (gap / growth ** rates[1]) ** 2
-        is_met = squares + bounds.fixed.max() <= aim**2
+        is_met = squares + fixed <= aim**2
         return max(count * growth[is_met.argmax()], self.size + 1) if is_met.any() else math.inf
 
 

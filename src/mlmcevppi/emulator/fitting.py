@@ -18,7 +18,7 @@ _HELD_OUT_ONE_IN = 8
 _MOST_TERMS, _RUNS_PER_TERM = 500, 4
 # A term must explain so many times what one run's noise would, to join and to stay.
 _TO_JOIN, _TO_STAY = 9, 6
-_LEAST_BATCH, _GROWTH, _PROPOSED_PER_PLACE = 12, 0.4, 3
+_LEAST_BATCH, _MOST_BATCH, _GROWTH, _PROPOSED_PER_PLACE = 12, 128, 0.4, 3
 _PATIENCE, _PROGRESS, _AS_GOOD = 3, 0.97, 1.01
 # What a term adds in fewer runs than this is discounted: it may do anything elsewhere.
 _FEW_RUNS = 3
@@ -41,7 +41,8 @@ def fit(
     while idle < _PATIENCE and len(model.terms) < most and may_go_on():
         if model.training_error <= enough:
             break
-        places = min(max(int(_GROWTH * len(model.terms)), _LEAST_BATCH), most - len(model.terms))
+        batch = min(max(int(_GROWTH * len(model.terms)), _LEAST_BATCH), _MOST_BATCH)
+        places = min(batch, most - len(model.terms))
         residuals, before = model.residuals[:, :count], model.training_error
         proposed = candidates.propose(model.worth, residuals, _PROPOSED_PER_PLACE * places)
         proposed = list(dict.fromkeys(proposed))

@@ -229,7 +229,7 @@ def _check_against(law: Law, columns: dict[str, Floats]) -> None:
             + suggestion(missing[0], columns)
         )
     for name, constant in law.constants.items():
-        if name in columns and not np.allclose(columns[name], constant, rtol=1e-3, atol=0):
+        if name in columns and not _is_constant(columns[name], constant):
             low, high = columns[name].min(), columns[name].max()
             raise ValueError(
                 f"{name!r} is given as the constant {constant}, but its draws run from "
@@ -238,3 +238,9 @@ def _check_against(law: Law, columns: dict[str, Floats]) -> None:
     if not law.uncertain:
         raise ValueError("the distributions given are all constants: leave them out")
     check_agreement(law, columns)
+
+
+def _is_constant(column: Floats, constant: Any) -> bool:
+    """The file may have rounded it."""
+    roundings = (np.round(constant, places) for places in range(1, 16))
+    return any(np.allclose(column, each, rtol=1e-6, atol=0) for each in (constant, *roundings))

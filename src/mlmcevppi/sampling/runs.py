@@ -84,9 +84,13 @@ class RunMaker:
         return np.hstack(self.ledger.outputs)[:, :count]
 
     @property
+    def has_tails(self) -> bool:
+        return self.tail_count == self._tail_draws.shape[1]
+
+    @property
     def tails(self) -> tuple[Floats, Floats] | None:
         """The inputs and outcomes in the tails, by coordinate, side and depth, if all are in."""
-        if not self.tail_count or self.tail_count < self._tail_draws.shape[1]:
+        if not self.tail_count or not self.has_tails:
             return None
         return self._tail_draws[: len(self.names)], np.hstack(self._tail_ledger.outputs)
 
@@ -117,7 +121,7 @@ class RunMaker:
     def run_tails(self, budget: Budget) -> None:
         """Look where no joint draw is likely to. The function may fail there."""
         draws = self._tail_draws[self._taken]
-        if self.tail_count == draws.shape[1]:
+        if self.has_tails:
             return
         budget.check_time()
         if draws.shape[1] - self.tail_count > budget.evaluations:
