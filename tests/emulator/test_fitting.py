@@ -24,7 +24,7 @@ def draws(count, seed):
 
 def fitted(function, count=2000):
     inputs = draws(count, 1)
-    return fit(inputs, np.atleast_2d(function(*inputs)), np.eye(1), 0, lambda: True)
+    return fit(inputs, np.atleast_2d(function(*inputs)), np.eye(1), 0)
 
 
 @pytest.mark.parametrize(
@@ -43,6 +43,16 @@ def test_it_leaves_little_of(function, most):
     others = draws(20_000, 2)
     truth = function(*others)
     assert np.mean((fitted(function)(others)[0] - truth) ** 2) < most * truth.var()
+
+
+def test_it_follows_what_parts_two_closely_correlated_parameters():
+    def close(count, seed):
+        a, b = draws(count, seed)[:2]
+        return np.array([a, a + b / 20]), np.sin(b)[None] * (2 + a)
+
+    emulator = fit(*close(2000, 1), np.eye(1), 0, parts=[(0, 1)])
+    others, truth = close(20_000, 2)
+    assert np.mean((emulator(others) - truth) ** 2) < 0.005 * truth.var()
 
 
 def test_noise_does_not_make_it_grow():

@@ -80,7 +80,7 @@ class Emulation:
 
     def replay(self) -> None:
         with suppress(BudgetError):
-            self._stages.advance(0, -math.inf, math.inf)
+            self._stages.advance(0, -math.inf, math.inf, math.inf)
             self._audit(-math.inf)
             self._hand_over()
 
@@ -99,7 +99,8 @@ class Emulation:
 
         maker.on_progress = on_progress
         try:
-            stages.advance(self._allowed - 2 * maker.ledger.audited, deadline - kept, deadline)
+            allowed = self._allowed - 2 * maker.ledger.audited
+            stages.advance(allowed, deadline - kept, deadline - kept / 2, deadline)
             self._audit(deadline)
         except BudgetError as stop:
             self._stopped_by = str(stop)

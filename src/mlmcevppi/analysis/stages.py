@@ -76,7 +76,7 @@ class Stages:
     def aim(self) -> float:
         return math.sqrt(max(self.eps**2 - self.floor**2, self.floor**2)) * (1 - 1e-12)
 
-    def advance(self, allowed: float, runs_end: float, deadline: float) -> None:
+    def advance(self, allowed: float, runs_end: float, fits_end: float, deadline: float) -> None:
         """Go on until finished, or `BudgetError`. `allowed` counts the runs already made too."""
         maker = self._maker
 
@@ -88,8 +88,8 @@ class Stages:
             Budget(deadline=deadline).check_deadline()
 
         def may_go_on() -> bool:
-            poll()
-            return True
+            maker.on_progress()
+            return time.monotonic() < fits_end
 
         while not self.is_finished:
             maker.extend(FIRST_RUNS, left())
@@ -100,6 +100,8 @@ class Stages:
                 raise
             maker.extend(self.size, left())
             self._assess(self.size, may_go_on, poll)
+            # A fit that was cut short serves for a result, but plans nothing.
+            Budget(deadline=fits_end).check_time()
             self._plan()
 
     def conclude(self, seconds: float) -> None:
@@ -122,7 +124,10 @@ class Stages:
                 self.stage = self._stage(count, may_go_on, is_hurried=seconds < math.inf)
             stage = self.stage
             stage.emulated.poll = poll
-            for index in self.open:
+            # If time runs out, the groups that matter most should have had their turn.
+            influence = dict(zip(self._maker.names, stage.emulated.fit.influence, strict=True))
+            weights = [sum(influence.get(n, 0) for n in each) for each in self._selections]
+            for index in sorted(self.open, key=lambda index: -weights[index]):
                 if index not in self.found or self.found[index][1] is not stage:
                     poll()
                     self.found[index] = self._bounds(stage, self._selections[index]), stage
@@ -133,7 +138,7 @@ class Stages:
         if problem.engine.is_noisy and _drifts(runs):
             raise ValueError(_DRIFTS)
         eps = self._requested or self._default_eps(runs, math.inf)
-        emulators = fit_folds(runs, _ENOUGH * eps, problem.threads, may_go_on)
+        emulators = fit_folds(runs, self.known.parts, _ENOUGH * eps, problem.threads, may_go_on)
         fit = CrossFit(runs, emulators, self.known.sample())
         tails = TailFindings.blank(len(runs.thresholds))
         tails = tail_findings(fit, *maker.tails) if maker.tails else tails
@@ -168,7 +173,9 @@ class Stages:
     def _plan(self) -> None:
         assert self.stage is not None
         # The default eps moves a little with each stage.
-        self.open = [i for i, (bounds, _) in self.found.items() if bounds.rmse.max() > self.aim]
+        self.open = [
+            i for i, (bounds, _) in sorted(self.found.items()) if bounds.rmse.max() > self.aim
+        ]
         if self.stage.tails.lacks_mean.any():
             self.open = []
         needs = sorted(self._runs_needed(index) for index in self.open)

@@ -125,7 +125,7 @@ class StoredEstimation:
             self._population = StoredDraws(runs.inputs, parts, self._key)
         # No estimate from these draws can have a smaller error than this.
         least = runs.plain.regret_sd.max() / (runs.count / 2 if law else 4 * math.sqrt(runs.count))
-        emulators = fit_folds(runs, least, options.threads, lambda: True)
+        emulators = fit_folds(runs, self._population.parts, least, options.threads, lambda: True)
         fit = CrossFit(runs, emulators, self._population.sample())
         if (unexplained := fit.unexplained.max()) > _MUCH_UNEXPLAINED:
             self._notes.append(

@@ -17,7 +17,7 @@ from .._arrays import Booleans, Floats, Integers
 from ..distributions.quantile_tables import TOLERANCE
 from ..sampling.frame import Frame
 from ..sampling.threads import ONE_BLAS_THREAD
-from .emulator import Emulator, record_products
+from .emulator import Emulator, parameters_of, record_products
 from .fitting import fit
 
 MOST_FITTED_RUNS = 2**14
@@ -135,7 +135,11 @@ def _plain_figures(benefits: Floats) -> tuple[Any, ...]:
 
 
 def fit_folds(
-    runs: Runs, enough: float, threads: int, may_go_on: Callable[[], bool]
+    runs: Runs,
+    parts: Sequence[Sequence[int]],
+    enough: float,
+    threads: int,
+    may_go_on: Callable[[], bool],
 ) -> list[Emulator]:
     """Return the emulator for each fold. None is refined past an error of `enough`."""
     most = max(_MOST_FITTED_VALUES // (len(runs.inputs) + 1), _LEAST_FITTED_RUNS)
@@ -144,7 +148,7 @@ def fit_folds(
     def fitted(fold: slice, may_go_on: Callable[[], bool]) -> Emulator:
         others = runs.outside(fold, min(most, MOST_FITTED_RUNS))
         inputs, channels = (rows.take(others, axis=1) for rows in (runs.inputs, runs.channels))
-        return fit(inputs, channels, mixing, enough**2, may_go_on)
+        return fit(inputs, channels, mixing, enough**2, may_go_on, parts)
 
     if threads == 1:
         return [fitted(fold, may_go_on) for fold in runs.folds]
@@ -227,7 +231,7 @@ class CrossFit:
         influence, emulator = np.zeros(len(self.runs.inputs)), self.emulators[0]
         sizes = np.square(emulator.coefficients @ self.runs.mixing.T).sum(axis=1)
         for term, size in zip(emulator.terms, sizes, strict=True):
-            influence[[factor.parameter for factor in term]] += size
+            influence[parameters_of([term])] += size
         return influence
 
 

@@ -17,7 +17,7 @@ from ..compiler.lowering import lower, run_tape
 from ..compiler.symbol import Symbol, node_of, record_call
 from .factors import Factor, Shape
 
-# Factors of different parameters, in the order of those.
+# Factors of different arguments, in the order of their parameters.
 Product = tuple[Factor, ...]
 
 
@@ -78,20 +78,23 @@ class Emulator:
 
     @classmethod
     def from_lists(cls, lists: list[Any]) -> Emulator:
-        terms = (tuple(Factor(p, Shape(*s), tuple(c)) for p, s, c in term) for term in lists[0])
+        terms = (
+            tuple(Factor(p, Shape(*s), tuple(c), *rest) for p, s, c, *rest in term)
+            for term in lists[0]
+        )
         return cls(tuple(terms), np.array(lists[1], dtype=float))
 
 
 def parameters_of(products: Iterable[Product]) -> list[int]:
-    return sorted({factor.parameter for product in products for factor in product})
+    return sorted({row for product in products for factor in product for row in factor.parameters})
 
 
 def record_products(products: Sequence[Product], values: Mapping[int, Any]) -> list[Any]:
     """Return the products as symbols or as arrays, whichever the values are."""
     factors = dict.fromkeys(factor for product in products for factor in product)
-    shapes = dict.fromkeys((factor.parameter, factor.shape) for factor in factors)
-    shaped = {(parameter, shape): shape(values[parameter]) for parameter, shape in shapes}
-    found = {factor: factor.of_shape(shaped[factor.parameter, factor.shape]) for factor in factors}
+    bare = {factor: factor._replace(coefficients=()) for factor in factors}
+    shaped = {each: each.shape(each.argument(values)) for each in dict.fromkeys(bare.values())}
+    found = {factor: factor.of_shape(shaped[bare[factor]]) for factor in factors}
     return [reduce(mul, map(found.__getitem__, p)) if p else 1.0 for p in products]
 
 

@@ -5,6 +5,7 @@ Each takes an array of values, or a symbol, so the fit and the tapes share one d
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
@@ -15,6 +16,7 @@ from .._arrays import Floats
 Kind = Literal["value", "identity", "log", "logit", "arcsinh", "step", "rise", "fall"]
 
 _DEGREE = 5
+_CLOSE = 0.8
 # A power of the score counts as new if the lower ones leave this much of it.
 _NEW_POWER = 1e-3
 _SCORE_BOUND, _REACH = 3.5, 2.0
@@ -66,11 +68,24 @@ class Shape(NamedTuple):
 
 
 class Factor(NamedTuple):
-    """A polynomial in one shape of one parameter, with the constant first."""
+    """A polynomial in one shape of one parameter, with the constant first.
+
+    With a `slope`, it is of the parameter less so many times a `partner` in the same part.
+    """
 
     parameter: int
     shape: Shape
     coefficients: tuple[float, ...]
+    partner: int = -1
+    slope: float = 0.0
+
+    @property
+    def parameters(self) -> tuple[int, ...]:
+        return (self.parameter, self.partner) if self.slope else (self.parameter,)
+
+    def argument(self, values: Mapping[int, Any]) -> Any:
+        own = values[self.parameter]
+        return own - self.slope * values[self.partner] if self.slope else own
 
     @property
     def is_curved(self) -> bool:
@@ -122,6 +137,27 @@ def smooth_factors(parameter: int, values: Floats) -> list[Factor]:
     for degree in range(1 + (score.kind == "identity" or count < 3), count):
         factors.append(Factor(parameter, score, tuple(polynomials[degree, : degree + 1].tolist())))
     return factors
+
+
+def close_pairs(inputs: Floats, parts: Sequence[Sequence[int]]) -> list[tuple[int, int, float]]:
+    """Return parameters that closely follow another, each with that partner and the slope.
+
+    A model may turn on what parts such a pair, as on a curve's shape given its scale. Products of
+    the two would have to cancel almost wholly to show that.
+    """
+    pairs = []
+    for part in parts:
+        rows = [row for row in part if np.ptp(inputs[row])]
+        if len(rows) > 1:
+            spans = np.ptp(inputs[rows], axis=1)
+            covariance = np.cov(inputs[rows] / spans[:, None])
+            sds = np.sqrt(covariance.diagonal())
+            closeness = np.tril(np.abs(covariance) / sds / sds[:, None], -1)
+            for own, other in enumerate(closeness.argmax(axis=1)):
+                if _CLOSE < closeness[own, other] < 1 - 1e-9:
+                    slope = covariance[own, other] / sds[other] ** 2 * (spans[own] / spans[other])
+                    pairs.append((rows[own], rows[other], float(slope)))
+    return pairs
 
 
 def most_normal_score(values: Floats) -> tuple[Shape, float]:

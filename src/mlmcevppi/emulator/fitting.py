@@ -5,7 +5,7 @@ One set of terms serves every outcome, and each cost and effect has its own coef
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import linalg
@@ -13,6 +13,7 @@ from scipy import linalg
 from .._arrays import Floats
 from .candidates import Candidates, Term
 from .emulator import Emulator
+from .factors import close_pairs
 
 _HELD_OUT_ONE_IN = 8
 _MOST_TERMS, _RUNS_PER_TERM = 500, 4
@@ -26,14 +27,22 @@ _DEPENDENT, _EXACT = 1e-7, 1e-20
 
 
 def fit(
-    inputs: Floats, outcomes: Floats, mixing: Floats, enough: float, may_go_on: Callable[[], bool]
+    inputs: Floats,
+    outcomes: Floats,
+    mixing: Floats,
+    enough: float,
+    may_go_on: Callable[[], bool] = lambda: True,
+    parts: Sequence[Sequence[int]] = (),
 ) -> Emulator:
     """Each has a column for each run. What counts is the error in `mixing @ outcomes`.
 
-    It stops when the mean square of that is under `enough`, or when it may not go on.
+    It stops when the mean square of that is under `enough`, or when it may not go on. Only
+    rows of the inputs that share one of the `parts` may meet in one factor.
     """
     count = inputs.shape[1] - inputs.shape[1] // _HELD_OUT_ONE_IN
-    candidates = Candidates(inputs, count)
+    pairs = close_pairs(inputs, parts)
+    departures = [inputs[own] - slope * inputs[other] for own, other, slope in pairs]
+    candidates = Candidates(np.vstack([inputs, *departures]) if pairs else inputs, count)
     model = _LeastSquares(mixing @ (outcomes - outcomes.mean(axis=1, keepdims=True)), count)
     most = min(_MOST_TERMS + len(inputs), count // _RUNS_PER_TERM)
     enough = max(enough, _EXACT * model.training_error)
@@ -56,7 +65,12 @@ def fit(
         if error <= _AS_GOOD * least + enough:
             best, least = model.terms, min(error, least)
     columns = np.array([*map(candidates.column, best)])
-    return Emulator.of(candidates.factors, best, _solve(columns, outcomes))
+    factors = candidates.factors
+    for place, factor in enumerate(factors):
+        if factor.parameter >= len(inputs):
+            own, other, slope = pairs[factor.parameter - len(inputs)]
+            factors[place] = factor._replace(parameter=own, partner=other, slope=slope)
+    return Emulator.of(factors, best, _solve(columns, outcomes))
 
 
 def _solve(columns: Floats, outcomes: Floats) -> Floats:

@@ -79,7 +79,7 @@ def _scores(values: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
 def first_guesses(runs: Runs, learned: Floats, smoothed: Floats) -> list[Emulator]:
     enough = _GUESSING_ERROR**2 * float((runs.mixing @ smoothed).var(axis=1).sum())
     others = (runs.outside(fold, _GUESSING_RUNS) for fold in runs.folds)
-    return [fit(learned[:, o], smoothed[:, o], runs.mixing, enough, lambda: True) for o in others]
+    return [fit(learned[:, o], smoothed[:, o], runs.mixing, enough) for o in others]
 
 
 def mended(
@@ -90,7 +90,7 @@ def mended(
     for place, fold in enumerate(runs.folds):
         others = runs.outside(fold, MOST_FITTED_RUNS)
         left = channels[:, others] - (guesses[place](learned[:, others]) if guesses else 0)
-        mend = fit(learned[:, others], left, runs.mixing, enough**2, lambda: True)
+        mend = fit(learned[:, others], left, runs.mixing, enough**2)
         fits.append(guesses[place] + mend if guesses else mend)
         share = max(share, _MISSED * (len(mend.terms) + len(learned)) / len(others))
     return fits, math.sqrt(min(share, 1))
