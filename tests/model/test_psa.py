@@ -38,6 +38,7 @@ def test_a_models_psa_holds_its_draws_and_their_outcomes():
     [
         (["cost_A", "cost_B"], ["B.qaly", "A.qaly"], ("A", "B"), [1, 0]),
         (["costs1", "costs2"], ["effects1", "effects2"], ("decision 1", "decision 2"), [0, 1]),
+        (["Usual care", "New"], ["new", "usual_care"], ("Usual care", "New"), [1, 0]),
         (["Old", "New"], ["e1", "e2"], ("Old", "New"), [0, 1]),
     ],
 )
@@ -87,6 +88,7 @@ def with_cell(table, value):
             mv.CostEffect(costs=BENEFITS, effects=BENEFITS.set_axis(["new", "none"], axis=1)),
             "another place",
         ),
+        (INPUTS, (BENEFITS + 5).assign(incremental=BENEFITS.new), "difference of two other"),
         ("inputs.csv", BENEFITS, "read_psa reads files"),
     ],
 )

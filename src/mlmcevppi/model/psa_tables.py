@@ -20,6 +20,8 @@ LEAST_DRAWS = 50
 MAX_INPUTS, MAX_VALUES = 2000, 5 * 10**7
 
 _COSTS = re.compile(r"cost", re.IGNORECASE)
+_INCREMENT = re.compile(r"inc|diff|delta|\N{GREEK CAPITAL LETTER DELTA}", re.IGNORECASE)
+_ROWS_COMPARED = 8
 _EFFECTS = re.compile(r"qaly|daly|effect", re.IGNORECASE)
 
 
@@ -162,6 +164,7 @@ def _paired(tables: dict[str, dict[str, Floats]]) -> tuple[list[str], list[Float
                 f"the {what} need a column for each of two or more decisions, not {len(table)}. If "
                 "they are increments, add a column of zeros for the comparator."
             )
+        _check_no_increment(what, table)
     if len(tables) == 1:
         return [*tables["net benefits"]], [*tables["net benefits"].values()]
     costs, effects = tables["costs"], tables["effects"]
@@ -171,21 +174,37 @@ def _paired(tables: dict[str, dict[str, Floats]]) -> tuple[list[str], list[Float
             "one for each decision"
         )
     for label in (list, _distinctive_parts):
-        decisions, others = label(costs), label(effects)
-        if {*decisions} == {*others}:
-            by_name = dict(zip(others, effects.values(), strict=True))
-            names = (
-                decisions
-                if not "".join(decisions).isdecimal()
-                else [f"decision {d}" for d in decisions]
-            )
-            return names, [*(by_name[name] for name in decisions), *costs.values()]
-    if moved := [n for at, n in enumerate(decisions) if n in others and others[at] != n]:
+        decisions = label(costs)
+        keys, others = (
+            [re.sub(r"[\s_.]", "", n).casefold() for n in label(t)] for t in (costs, effects)
+        )
+        if {*keys} == {*others} and len({*keys}) == len(keys):
+            by_key = dict(zip(others, effects.values(), strict=True))
+            prefix = "decision " * "".join(decisions).isdecimal()
+            return [prefix + name for name in decisions], [
+                *map(by_key.__getitem__, keys),
+                *costs.values(),
+            ]
+    if moved := [
+        decisions[at] for at, key in enumerate(keys) if key in others and others[at] != key
+    ]:
         raise ValueError(
             f"the costs and the effects name different decisions, and {moved[0]!r} is in another "
             "place in each: give them the same names"
         )
     return [*costs], [*effects.values(), *costs.values()]
+
+
+def _check_no_increment(what: str, table: dict[str, Floats]) -> None:
+    for name in filter(_INCREMENT.search, table):
+        own = table[name][:_ROWS_COMPARED]
+        others = np.array([v[:_ROWS_COMPARED] for other, v in table.items() if other != name])
+        # A spreadsheet may have rounded each column apart.
+        if np.abs(others[:, None] - others - own).max(axis=2).min() < 0.02 * np.abs(own).mean():
+            raise ValueError(
+                f"{name!r} in the {what} is the difference of two other columns, not a decision: "
+                "leave it out"
+            )
 
 
 def _distinctive_parts(names: Any) -> list[str]:
