@@ -29,6 +29,7 @@ calibrate: $(VENV)/.built
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/calibration.py --rare 0 20
 	$(BIN)/python benchmarks/calibration.py --seeds 50 --methods mlmc nested unbiased
+	$(BIN)/python benchmarks/calibration.py --emulator
 
 sanitize: $(VENV)/.with-test
 	PYTHON=$(BIN)/python tests/sanitize.sh

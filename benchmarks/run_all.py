@@ -13,6 +13,8 @@ BENCHMARKS = [
     "set_up",
     "evaluations",
     "accuracy",
+    "black_boxes",
+    "stored_draws",
     "scaling",
     "memory",
     "workers",

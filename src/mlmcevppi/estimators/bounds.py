@@ -59,8 +59,8 @@ class Bounds:
         noise: The variance that more runs would reduce.
         fixed: The variance that they would not, from integrating the emulator.
         tie_square: The squared bias of choosing among tied decisions.
-        below, above: How far the interval must reach besides, to hold the values that assume
-            nothing of how the inputs depend on each other.
+        below, above: How far the interval must reach besides, to hold that of the value which
+            assumes nothing of how the inputs depend on each other.
         doubt: The squared bias that this suggests, beyond what luck would.
         draw_sd, kurtosis: Of one run's share in it.
     """
@@ -104,6 +104,7 @@ class _AtThreshold(NamedTuple):
     gap: Floats
     shift: Floats
     doubt: Floats
+    plain_error: Floats
 
 
 @dataclass(frozen=True)
@@ -143,14 +144,15 @@ class Judge:
         )
         at_best = np.arange(len(best)), best
         most = plain.evpi + 2 * plain.regret_sd * np.sqrt(self.inflation / runs.count)
+        reach = np.abs(found.shift) + 2 * np.maximum(found.plain_error - np.sqrt(untied), 0)
         return Bounds(
             value=value,
             noise=np.maximum(untied - fixed[at_best], 0),
             fixed=fixed[at_best],
             tie_square=variance - untied,
             gap=np.minimum(found.gap, np.maximum(most - value, 0)),
-            below=np.maximum(-found.shift, 0),
-            above=np.maximum(found.shift, 0),
+            below=(found.shift < 0) * reach,
+            above=(found.shift > 0) * reach,
             doubt=found.doubt,
             best=best,
             ties=ties,
@@ -189,7 +191,7 @@ class Judge:
                 benefits = frame.benefits(each.whole.coefficients.T, t)
                 of_means += each.deviation(benefits, terms, choices[some]) / len(samples)
 
-        gap = shift = doubt = 0.0
+        gap = shift = doubt = plain_error = 0.0
         if policy.ceiling is not None:
             ceiling = frame.benefits(policy.ceiling, t)
             width, *spread = _moments(ceiling.max(axis=0) - _chosen(ceiling, choices)[None])
@@ -197,8 +199,10 @@ class Judge:
         if self.doubts_independence:
             plain_gains = _gains(runs.benefits(t), choices)[best]
             shift = plain_gains.mean() - mean[best] - integral[best]
-            doubt = max(shift**2 - max(plain_gains.var() - sd[best] ** 2, 0) / count, 0)
-        return mean, noise + (sizes / count) ** 2, of_means, sd, kurtosis, gap, shift, doubt
+            plain_error = np.sqrt(plain_gains.var() / count)
+            doubt = max(shift**2 - max(plain_error**2 - sd[best] ** 2 / count, 0), 0)
+        noise = noise + (sizes / count) ** 2
+        return mean, noise, of_means, sd, kurtosis, gap, shift, doubt, plain_error
 
 
 def best_rows(benefits: Floats) -> Integers:
