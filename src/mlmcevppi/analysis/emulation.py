@@ -188,6 +188,7 @@ class Emulation:
                     stopped_by=stopped_by,
                     unreached=self._rarest if is_short else None,
                     insists=bool(self._options.rarest),
+                    notes=problem.law.caveats(selection or problem.law.learnable),
                 )
             else:
                 run = reporter.vague_results(selection, stages.stage, stopped_by)

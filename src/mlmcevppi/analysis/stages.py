@@ -145,7 +145,9 @@ class Stages:
         # It is no use to integrate far more finely than so many runs can check.
         finest = float(runs.plain.regret_sd.max()) / (4 * math.sqrt(count) if is_hurried else count)
         tolerance = max(_TOLERANCE * eps, finest)
-        to_within = partial(Emulated, Judge(fit, tails.unseen), self.known)
+        to_within = partial(
+            Emulated, Judge(fit, tails.unseen if maker.has_tails else None), self.known
+        )
         emulated = to_within(tolerance)
         if problem.law.chance:
             evpi = emulated.by_law(problem.law.learnable)

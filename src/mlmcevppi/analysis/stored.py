@@ -174,7 +174,7 @@ class StoredEstimation:
         if others:
             reason = f"nothing says how the other inputs vary once {others[0]} is known"
         elif isinstance(population, KnownLaw) and population.law.can_condition_on(learned):
-            return emulated.by_law(learned), []
+            return emulated.by_law(learned), population.law.caveats(learned)
         elif not rest:
             return emulated.by_draws(parts), []
         else:

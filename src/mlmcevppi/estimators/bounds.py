@@ -112,13 +112,13 @@ class Judge:
     """Finds the bounds for any policy from one cross-fit.
 
     Attributes:
-        in_tails: By threshold, what no run may have met.
+        in_tails: By threshold, what the pilot found that no run may have met. None without one.
         inflation: The number of runs over the number of independent ones that they are worth.
         doubts_independence: Whether that of the inputs rests only on a test.
     """
 
     fit: CrossFit
-    in_tails: Floats | float = 0
+    in_tails: Floats | None = None
     inflation: float = 1
     doubts_independence: bool = False
 
@@ -137,7 +137,7 @@ class Judge:
         figures = [self._at(t, policy, integral.mean[t], samples) for t in runs.thresholds]
         found = _AtThreshold(*map(np.array, zip(*figures, strict=True)))
 
-        noises = found.noise + np.reshape(self.in_tails, (-1, 1)) ** 2
+        noises = found.noise + (0 if self.in_tails is None else self.in_tails[:, None] ** 2)
         fixed = integral.variance + self.inflation * found.of_means**2
         best, value, ties, untied, variance = least_regret(
             found.mean + integral.mean, noises + fixed
@@ -185,6 +185,10 @@ class Judge:
         if policy.judge is not runs.channels or policy.integrated is not None:
             noise = noise + self.inflation * _discord(fit, t, choices, best)
             sizes = np.maximum(sizes, _unseen(fit, t, float(np.mean(choices != best))))
+        if self.in_tails is None:
+            # Nothing has checked the emulator beyond the runs, so it may miss a whole draw there.
+            whole, whole_sd, whole_kurtosis = _moments(_gains(runs.benefits(t), choices)[[best]])
+            sizes = np.maximum(sizes, whole_sd * np.sqrt(whole_kurtosis))
         of_means = np.zeros_like(mean)
         for each, some, terms in samples:
             if terms is not None:
@@ -196,10 +200,9 @@ class Judge:
             ceiling = frame.benefits(policy.ceiling, t)
             width, *spread = _moments(ceiling.max(axis=0) - _chosen(ceiling, choices)[None])
             gap = (width + np.sqrt(_measured(spread[0], spread[1], count)))[0]
-        if self.doubts_independence:
-            plain_gains = _gains(runs.benefits(t), choices)[best]
-            shift = plain_gains.mean() - mean[best] - integral[best]
-            plain_error = np.sqrt(plain_gains.var() / count)
+        if self.in_tails is None and self.doubts_independence:
+            shift = whole[0] - mean[best] - integral[best]
+            plain_error = whole_sd[0] / np.sqrt(count)
             doubt = max(shift**2 - max(plain_error**2 - sd[best] ** 2 / count, 0), 0)
         noise = noise + (sizes / count) ** 2
         return mean, noise, of_means, sd, kurtosis, gap, shift, doubt, plain_error
