@@ -104,9 +104,10 @@ class Estimation:
                 problem, options, self.selections, work, self._save, self.seed, allowed
             )
         if options.max_evaluations < (least := LEAST_EVALUATIONS * len(self.selections)):
+            groups, whole = len(self.selections) - self._adds_evpi, " and their EVPI"
             raise ValueError(
-                f"max_evaluations must be at least {least:,} for "
-                f"{len(self.selections) - self._adds_evpi} groups{' and their EVPI' * self._adds_evpi}"
+                f"max_evaluations must be at least {least:,} for {groups} groups"
+                + whole * self._adds_evpi
             )
         entries = [
             Entry(

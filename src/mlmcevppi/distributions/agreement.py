@@ -97,7 +97,8 @@ def _mismatch(values: Floats, reference: Floats) -> float:
 
 def _summary(values: Floats) -> str:
     low, high = np.quantile(values, [0.025, 0.975])
-    return f"a mean of {values.mean():.4g} and an sd of {values.std():.3g} (95% from {low:.4g} to {high:.4g})"
+    spread = f"an sd of {values.std():.3g} (95% from {low:.4g} to {high:.4g})"
+    return f"a mean of {values.mean():.4g} and {spread}"
 
 
 def _check_dependence(names: tuple[str, ...], found: Features, expected: Features) -> None:
