@@ -133,6 +133,8 @@ def test_part_of_a_block_of_draws_is_left_to_the_levels():
     table = mv.evppi_table(model, ["x", ["x", "y"], "z"], eps=0.05, **QUICK)
     assert (abs(table["evppi"] - NORMAL.pdf(0) * np.array([1, 2**0.5, 1])) < SIGMAS * 0.05).all()
     assert "approximation" in table.attrs["notes"]["x"][0]
+    left_to_chance = mv.Model(model.function, model.parameters, joint=block, chance=["y", "z"])
+    assert abs(mv.evpi(left_to_chance, eps=0.05, **QUICK).value - NORMAL.pdf(0)) < SIGMAS * 0.05
 
 
 def test_a_function_of_nothing_is_worth_nothing():

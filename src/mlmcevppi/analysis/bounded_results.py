@@ -87,15 +87,15 @@ class Reporter:
         return results
 
     def vague_results(
-        self, selection: Selection, stage: Stage | None, stopped_by: str
+        self, selection: Selection, stage: Stage | None, stopped_by: str, *, is_evpi: bool
     ) -> list[Result]:
         """Return what can be said of a selection that there was no time for."""
         results = []
         for t in range(self._frame.shape[0]):
             evpi, error, _ = self._evpi(stage, t)
-            value = evpi / 2 if selection else evpi
+            value = evpi if is_evpi else evpi / 2
             rmse = math.hypot(error, evpi - value)
-            notes = [self._shortfall(rmse, stopped_by), *[cautions.ONLY_BOUNDED] * bool(selection)]
+            notes = [self._shortfall(rmse, stopped_by), *[cautions.ONLY_BOUNDED] * (not is_evpi)]
             results.append(
                 self._result(
                     selection,

@@ -54,7 +54,8 @@ class Emulation:
         self._rarest = _rarest(problem, options)
         self._maker = RunMaker(problem, self._ledger("runs"), self._ledger("tails"))
         # The runs are not draws from a fitted copula, so they bound nothing about one.
-        self._bounded = [i for i, each in enumerate(selections) if not problem.law.fitted(each)]
+        law = problem.law
+        self._bounded = [i for i, s in enumerate(selections) if not law.fitted(s or law.learnable)]
         self._stages = Stages(
             self._maker,
             [selections[index] for index in self._bounded],
@@ -191,7 +192,8 @@ class Emulation:
                     notes=problem.law.caveats(selection or problem.law.learnable),
                 )
             else:
-                run = reporter.vague_results(selection, stages.stage, stopped_by)
+                is_evpi = not selection and not problem.law.chance
+                run = reporter.vague_results(selection, stages.stage, stopped_by, is_evpi=is_evpi)
             runs.append(_better(run, by_levels[index]) if index in by_levels else run)
         return runs
 

@@ -149,7 +149,7 @@ class Stages:
             Emulated, Judge(fit, tails.unseen if maker.has_tails else None), self.known
         )
         emulated = to_within(tolerance)
-        if problem.law.chance:
+        if problem.law.chance and not problem.law.fitted(problem.law.learnable):
             evpi = emulated.by_law(problem.law.learnable)
             eps = self._requested or self._default_eps(runs, (evpi.value + evpi.std_error).max())
             if (finer := max(_TOLERANCE * eps, finest)) < tolerance / 2:

@@ -85,7 +85,7 @@ class RunMaker:
 
     @property
     def has_tails(self) -> bool:
-        return self.tail_count == self._tail_draws.shape[1]
+        return self.tail_count == len(self._tail_draws.T)
 
     @property
     def tails(self) -> tuple[Floats, Floats] | None:
