@@ -17,7 +17,7 @@ from rough_models import MODELS as ROUGH
 import mlmcevppi as mv
 
 METHODS = ["auto", "evpi"]
-EMULATOR_METHODS = ["emulated", "black box", "psa 1000", "draws 1000", "psa 4000", "draws 4000"]
+EMULATOR_METHODS = ["emulated", "psa 1000", "draws 1000"]
 RARE = [name for name in MODELS if "rare" in name or "10,000" in name or "events" in name]
 FAMILIES = {"random": random_model, "rare": rare_model}
 # The baselines need far more than this on the hardest models, and then must say that they missed.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -17,6 +16,9 @@ from timing import figure, print_table
 import mlmcevppi as mv
 
 DRAWS = (1000, 10_000)
+# An RMSE from n sets of draws is uncertain by 1 / sqrt(2 n) of itself. The medical model's are
+# quick, and close to voi's, as both are little more than the draws' own noise.
+SETS = {"bkoc": 320, "chemotherapy": 40, "depression": 40}
 
 
 class Case(NamedTuple):
@@ -57,23 +59,20 @@ def errors(model: str, draws: int, seed: int) -> list[tuple[str, int, bool, floa
     return rows
 
 
-def accuracy(seeds: range) -> None:
-    models = dict.fromkeys(case.model for case in CASES.values())
+def accuracy(sets: dict[str, int]) -> None:
     with ProcessPoolExecutor() as pool:
-        jobs = [pool.submit(errors, m, n, seed) for m in models for n in DRAWS for seed in seeds]
+        jobs = [pool.submit(errors, m, n, s) for m in sets for n in DRAWS for s in range(sets[m])]
         found = [row for job in jobs for row in job.result()]
     runs = pd.DataFrame(found, columns=["case", "draws", "described", "error", "held"])
     rows = []
     for (label, draws), some in runs.groupby(["case", "draws"], sort=False):
         voi = CASES[label].voi[DRAWS.index(draws)]
-        rows.append([label, f"{draws:,}", f"{voi:g}"])
+        rows.append([label, f"{draws:,}", str(sets[CASES[label].model]), f"{voi:g}"])
         for _, own in some.groupby("described", sort=False):
             rmse = np.sqrt(np.mean(own["error"] ** 2))
             rows[-1] += [figure(rmse), f"{rmse / voi:.3f}", f"{own['held'].mean():.0%}"]
     sides = ["With distributions", "Over voi's", "Held", "Without", "Over voi's", "Held"]
-    print_table(
-        f"True RMSE over {len(seeds)} sets of draws", ["Learned", "Draws", "voi", *sides], rows
-    )
+    print_table("True RMSE", ["Learned", "Draws", "Sets", "voi", *sides], rows)
 
 
 def large_table(draws: int, *, described: bool) -> tuple[float, float]:
@@ -118,14 +117,10 @@ def scaling() -> None:
     print_table("A default table of 300 parameters and 10 decisions", header, rows)
 
 
-def main(seeds: range = range(40)) -> None:
-    accuracy(seeds)
+def main() -> None:
+    accuracy(SETS)
     scaling()
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=40)
-    parser.add_argument("--first-seed", type=int, default=0)
-    arguments = parser.parse_args()
-    main(range(arguments.first_seed, arguments.first_seed + arguments.seeds))
+    main()
