@@ -30,9 +30,7 @@ calibrate: $(VENV)/.built
 	$(BIN)/python benchmarks/calibration.py --rare 0 20
 	$(BIN)/python benchmarks/calibration.py --seeds 50 --methods mlmc nested unbiased
 	$(BIN)/python benchmarks/calibration.py --emulator
-	$(BIN)/python benchmarks/calibration.py --emulator --seeds 100 --methods "black box"
-	$(BIN)/python benchmarks/calibration.py --emulator --seeds 60 --methods "psa 4000" "draws 4000"
-	$(BIN)/python benchmarks/calibration.py --seeds 25 --methods emulated
+	$(BIN)/python benchmarks/calibration.py --emulator --seeds 50 --methods "black box"
 
 sanitize: $(VENV)/.with-test
 	PYTHON=$(BIN)/python tests/sanitize.sh

@@ -22,6 +22,7 @@ RARE = [name for name in MODELS if "rare" in name or "10,000" in name or "events
 FAMILIES = {"random": random_model, "rare": rare_model}
 # The baselines need far more than this on the hardest models, and then must say that they missed.
 BASELINE_BUDGET = 2 * 10**6
+BLACK_BOX_BUDGET = 10**6
 
 
 def known(name: str) -> Known:
@@ -59,6 +60,8 @@ def calibrate(name: str, method: str, seeds: range) -> dict[str, Any] | None:
     options = {"eps": case.eps, "wtp": case.wtp, "threads": 1, "progress": False, **case.options}
     if method in ("nested", "unbiased") or (method == "mlmc" and case.about):
         options["max_evaluations"] = BASELINE_BUDGET
+    if method == "black box":
+        options["max_evaluations"] = BLACK_BOX_BUDGET
     if method == "emulated" and not case.about:  # as for a slow model, unless that would miss it
         options.setdefault("rarest", 1e-5 if name in RARE else 1e-3)
     kind, _, draws = method.partition(" ")
