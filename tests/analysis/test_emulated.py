@@ -112,6 +112,16 @@ def test_a_wrong_emulator_costs_evaluations_and_not_the_answer(monkeypatch, slop
     assert result.unexplained > 0.9
 
 
+def test_a_wild_emulator_is_kept_out_of_the_levels(monkeypatch):
+    wild = Emulator(((Factor(1, Shape("step", 3), (0, 1)),),), np.full((1, 1), 300.0))
+    monkeypatch.setattr(cross_fit, "fit", lambda *_: wild)
+    model = mv.Model(lambda x, y: [0, x + y + 0.2], XY)
+    options = QUICK | {"eps": 0.01, "rarest": 1e-3}
+    result, plain = (mv.evppi(model, "x", **options | {"method": m}) for m in ("emulated", "mlqmc"))
+    assert_right(result, normal_gain(0.2, 1))
+    assert result.evaluations < 4 * plain.evaluations
+
+
 def test_a_rare_tail_that_no_run_meets_is_found_by_the_pilot():
     model = mv.Model(lambda x, y: [0, x + 0.5 - 2e4 * (y > NORMAL.isf(2e-5))], XY)
     with pytest.warns(mv.ConvergenceWarning):

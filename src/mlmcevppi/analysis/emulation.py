@@ -11,7 +11,7 @@ from functools import partial
 
 from .._core.streams import subkey
 from ..emulator.control import Controls
-from ..emulator.cross_fit import repeatable
+from ..emulator.cross_fit import CrossFit, repeatable
 from ..emulator.emulator import Emulator
 from ..estimators.progress import Progress
 from ..estimators.result import Result, one_in
@@ -31,6 +31,7 @@ from .turns import INTERRUPT, Entry, Turns
 
 # Runs end early enough to be used, by up to a share of the time, and the rest is overrun.
 _SECONDS_PER_RUN, _SECONDS_PER_GROUP, _MOST_KEPT, _GRACE_SECONDS = 2e-4, 0.02, 0.1, 0.6
+_MOST_UNEXPLAINED = 0.5
 _LEVELS_KEY = 2**32 + 3
 _NOISY = "The function draws its own random numbers, which count as chance: no study reveals them."
 _UNSEEDED = " The seed does not fix them, so make sure that no two workers draw the same."
@@ -127,7 +128,7 @@ class Emulation:
             return
         assert stages.stage is not None
         # Saved levels belong to the emulator that they began with, whichever is the best now.
-        work.control = work.control or stages.stage.emulated.fit.emulators[0].to_lists()
+        work.control = work.control or _worth_subtracting(stages.stage.emulated.fit).to_lists()
         with repeatable():
             controls = Controls(Emulator.from_lists(work.control), stages.known)
             entries = [self._entry(controls, index) for index in waiting]
@@ -196,6 +197,14 @@ class Emulation:
                 run = reporter.vague_results(selection, stages.stage, stopped_by, is_evpi=is_evpi)
             runs.append(_better(run, by_levels[index]) if index in by_levels else run)
         return runs
+
+
+def _worth_subtracting(fit: CrossFit) -> Emulator:
+    """A poor fit may be wild in rare draws, which the levels would then have to average away."""
+    emulator = fit.emulators[0]
+    if fit.unexplained.max() < _MOST_UNEXPLAINED:
+        return emulator
+    return Emulator(((),), 0 * emulator.coefficients[:1])
 
 
 def _better(bounded: list[Result], levelled: list[Result]) -> list[Result]:
