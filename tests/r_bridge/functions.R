@@ -83,7 +83,7 @@ test("a function that draws random numbers needs the emulator, or a seed paramet
   for (form in forms) {
     for (vectorized in list(NULL, FALSE)) {
       model <- mv$Model(form, standard_pair, vectorized = vectorized)
-      expect_error(mv$evpi(model, method = "mlqmc"), "draws its own random numbers")
+      expect_error(mv$evpi(model, method = "mlqmc"), "draws its own random numbers.*set.seed")
     }
   }
   set.seed(1)

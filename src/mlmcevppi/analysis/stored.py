@@ -50,7 +50,7 @@ class StoredEstimation:
         check_suits_a_psa(options)
         check_wtp_suits(psa._layout, options.wtp)
         self._psa, self._selections, self._options = psa, selections, options
-        # The same file should give the same figures, and the seed only deals the rows into folds.
+        # The same file should give the same figures, so the default seed is fixed.
         self._seed = options.seed or 0
         self._key, self._names = root_key(self._seed), psa._modelled
         self._order = np.random.default_rng(self._key).permutation(len(psa))

@@ -20,7 +20,8 @@ from .integral import Integrator, Rule, gain_from_shuffling
 from .regression import first_guesses, leaning_on, mended, under_a_copula
 from .tails import TailFindings
 
-_FOR_RUNS, _FOR_CLOUDS = 0, 2
+# Among the children of the population's key, of which each parameter has one.
+_FOR_RUNS, _FOR_CLOUDS = 2**32, 2**33
 
 
 class Emulated:

@@ -19,6 +19,12 @@ from .outcomes import CostEffect, OutcomeError
 from .probing import NotRepeatableError
 
 _CAUSE = "it is an R function"
+_RANDOM = (
+    "the R function draws its own random numbers. Only method='emulated', and 'auto' by way of it, "
+    "can take such noise. For anything else, make each random input a parameter. For a "
+    "microsimulation, add one such as seed = mv$uniform(0, 1e9), name it in chance, call "
+    "set.seed(seed), and pass vectorized = FALSE."
+)
 _MENDS = {
     "numpy": "It is vectorised, so R is given many draws in each call.",
     "python": (
@@ -98,7 +104,7 @@ class RFunction:
 
 def _failure(reply: dict[str, Any], draw: dict[str, float]) -> Exception:
     if reply["failure"] == "random":
-        return NotRepeatableError()
+        return NotRepeatableError(_RANDOM)
     if reply["failure"] == "outcome":
         return OutcomeError(reply["message"])
     place = ", ".join(f"{name} = {value!r}" for name, value in draw.items())
