@@ -10,8 +10,8 @@ import pytest
 import mlmcevppi as mv
 
 ROOT = Path(mv.__file__).parent
-LAYERS = """_core r_bridge compiler distributions model sampling emulator estimators analysis
-    readers report cli""".split()  # noqa: SIM905
+LAYERS = """_core r_bridge compiler distributions model studies sampling emulator estimators
+    analysis readers report cli""".split()  # noqa: SIM905
 
 
 def test_every_public_name_exists_and_no_other_does():

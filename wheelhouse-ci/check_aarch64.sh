@@ -26,8 +26,8 @@ aarch64-linux-gnu-objdump -d path.o | awk '
     /^[0-9a-f]+ <.*>:$/ { name = substr($2, 2, length($2) - 3); count[name] = 0 }
     /v[0-9]+\.(2d|4s)/ || /\t(ld|st)[rp]\tq/ && name ~ /constant|copysign|repeat/ { count[name]++ }
     END { for (name in count) print name, count[name] }' | sort | tee counts.txt | xargs | fold -s
-# NEON has no gather, so the table look-ups run a value at a time.
-if grep -Ev "^(map_($from_libm)|normal|quantile|from_pieces) " counts.txt | grep ' 0$'; then
+# NEON has no gather, so the table look-ups run a value at a time. So does the search for a count.
+if grep -Ev "^(map_($from_libm|count)|count_at|normal|quantile|from_pieces) " counts.txt | grep ' 0$'; then
     echo "These routines were not vectorised." >&2
     exit 1
 fi

@@ -97,7 +97,7 @@ static void print_reductions(const mv_routines *path) {
     print("compare_single", out, sizeof out / sizeof *out);
     double greatest[MV_LANES] = {0};
     uint32_t counts[MV_SIZES] = {0};
-    const mv_regrets regrets = {sums[0], sums[1], tails, 1.7, 1, 0.5, greatest, counts};
+    const mv_regrets regrets = {sums[0], sums[1], tails, 0, 1.7, 1, 0.5, greatest, counts};
     path->count_regrets(&regrets, 1, 2, ROWS, N);
     for (int size = 0; size < MV_SIZES; size++) out[size] = counts[size];
     print("count_regrets", out, MV_SIZES);

@@ -1,13 +1,13 @@
 """The expected value of partial perfect information, by multilevel Monte Carlo.
 
-The names here, and those in `examples`, are the public interface. Every submodule but `examples`
-and `reference` is private, and may change in any release.
+The names here, and those in `data` and `examples`, are the public interface. Every submodule but
+these and `reference` is private, and may change in any release.
 """
 
 import importlib as _importlib
 import typing as _typing
 
-from . import examples
+from . import data, examples
 from ._version import __version__
 from .distributions.blocks import Custom, Dirichlet, MultivariateNormal
 from .distributions.empirical import Empirical
@@ -20,6 +20,7 @@ from .model.psa import PSA
 if _typing.TYPE_CHECKING:
     from .analysis.convergence import convergence_test, sample_level
     from .analysis.population import population
+    from .analysis.study_verbs import evsi, evsi_table
     from .analysis.verbs import evpi, evppi, evppi_table
     from .estimators.convergence import Convergence, LevelStats
     from .estimators.result import ConvergenceWarning, Result
@@ -32,6 +33,7 @@ if _typing.TYPE_CHECKING:
 # Imported on first use, which keeps pandas and matplotlib out and the import quick.
 _DEFERRED = {
     "analysis.verbs": ("evpi", "evppi", "evppi_table"),
+    "analysis.study_verbs": ("evsi", "evsi_table"),
     "analysis.convergence": ("convergence_test", "sample_level"),
     "estimators.convergence": ("Convergence", "LevelStats"),
     "analysis.population": ("population",),
@@ -58,9 +60,12 @@ __all__ = [
     "__version__",
     "beta",
     "convergence_test",
+    "data",
     "evpi",
     "evppi",
     "evppi_table",
+    "evsi",
+    "evsi_table",
     "examples",
     "gamma",
     "lognormal",

@@ -21,7 +21,12 @@ cdef struct Source:
 
     # What the outer tape left for the inner one.
     const double* carried
-    int outer_stride
+    int outer_stride, carried_count
+
+    # For a study, the last values carried are the tails at which these inner coordinates give the
+    # draw that made the data. That draw is the anchor: each outer draw's first inner one.
+    const int64_t* anchored
+    int anchored_count
 
     # The position of the tile's first row.
     int64_t point  # of the outer sequence

@@ -1,5 +1,6 @@
 """Feeds the tapes their uniform draws, pseudo-random or quasi-random."""
 
+from libc.math cimport copysign
 from libc.stdint cimport int64_t, uint64_t
 
 from .streams cimport seed_stream, subkey
@@ -30,6 +31,29 @@ cdef void draw_shifts(Source* source, int n) noexcept nogil:
             source, source.outer_count + <int>index, source.shifts + index * source.outer_stride,
             source.point, n // LANES,
         )
+    for index in range(source.anchored_count if source.shift_sets else 0):
+        _shift_onto(
+            <double*>source.shifts + source.anchored[index] * source.outer_stride,
+            source.carried
+            + (source.carried_count - source.anchored_count + index) * source.outer_stride,
+            n,
+        )
+
+
+cdef void _shift_onto(double* shifts, const double* tails, int n) noexcept nogil:
+    """A net's first point is its shift. This undoes `tail_of_point` in simd/uniforms.h."""
+    cdef int i
+    for i in range(n):
+        shifts[i] = tails[i] + copysign(0.5 - 2.0**-54, tails[i])
+
+
+cdef void _mark_anchors(Source* source, double* out, int rows) noexcept nogil:
+    cdef int row, lane
+    cdef double mark
+    for row in range(rows):
+        mark = (source.draw + row) % source.inner_draws == 0
+        for lane in range(LANES):
+            out[row * LANES + lane] = mark
 
 
 cdef void feed_outer(void* context, int index, double* out, int n) noexcept nogil:
@@ -56,10 +80,12 @@ cdef void _feed_net(Source* source, int index, double* out, int rows) noexcept n
 
 
 cdef void feed_inner(void* context, int index, double* out, int n) noexcept nogil:
-    """The inner tape's inputs are the inner coordinates, then the carried values."""
+    """The inner tape's inputs are its coordinates, the carried values, and the anchors' mark."""
     cdef Source* source = <Source*>context
     cdef Py_ssize_t carried = index - source.inner_count
-    if carried >= 0:
+    if carried == source.carried_count:
+        _mark_anchors(source, out, n // LANES)
+    elif carried >= 0:
         routines().repeat_rows(
             out, source.carried + carried * source.outer_stride + source.group * LANES,
             source.draw, source.inner_draws, n // LANES,

@@ -49,6 +49,15 @@ cdef class Nodes:
         cdef Node node = self.nodes[number]
         return node.code, node.operands[0], node.payload, node.k, node.m
 
+    def describe(self, int number):
+        """Return a node's operands, and how many results it has if they are listed, or None."""
+        if not 0 <= number < self.size:
+            raise IndexError(number)
+        cdef int count
+        cdef int* operands = self.operands_of(number, &count)
+        cdef Node* node = &self.nodes[number]
+        return [operands[i] for i in range(count)], node.operands[2] if node.count < 0 else None
+
     def codes(self):
         cdef array codes = clone(self.lists, self.size, False)
         cdef int number

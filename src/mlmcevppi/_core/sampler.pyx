@@ -10,6 +10,9 @@ For each outer draw it does what this does, for every threshold:
 
 `compare` in simd/reduce.h lists all the columns. It also counts, by size, the most that each
 decision loses in any one of `f`: that is how rare outcomes are known to have been met.
+
+For a study, `x` is its data and each inner draw has a weight, by which `f` is multiplied. The sums
+are divided by that of all the weights, so each half counts by its share of them.
 """
 
 import numpy as np
@@ -28,6 +31,7 @@ from .vector cimport (
     BRACKET, CORRECTION, DIFFERENCE, LANES, REGRET, SIZES, Halves, Regrets, Scramble, Stream, Tally,
     routines,
 )
+from .weights cimport cap_weights, divide_sums
 
 from .moments import MOMENTS
 
@@ -71,7 +75,8 @@ cdef struct Workspace:
     double* carried
     double* sums
     double* columns
-    double* weights
+    double* weights  # of the outer draws that a screen kept
+    double* weight_sums  # of each outer draw's inner ones
     double* scratch
     int64_t* kept
     Tally* tallies
@@ -84,13 +89,13 @@ cdef class LevelSampler:
     """Samples one level of one model. It holds no state between calls."""
 
     cdef Tape outer, inner
-    cdef const int64_t[::1] identities
+    cdef const int64_t[::1] identities, anchored
     cdef const double[::1] thresholds
     cdef const uint32_t[:, ::1] sobol_columns
     cdef const uint64_t[:, ::1] net_columns
     cdef double[::1] scrambles
     cdef int outer_count, decisions, channels, column_count, shift_sets, tile, outer_tile
-    cdef bint has_costs, adaptive
+    cdef bint has_costs, adaptive, is_weighted
     cdef int64_t inner_draws
     cdef uint64_t key
     cdef double unit
@@ -107,7 +112,9 @@ cdef class LevelSampler:
         self.outer_count = len(program.outer_coordinates)
         self.thresholds, self.has_costs = program.thresholds, program.has_costs
         self.decisions, self.unit = program.decision_count, program.unit
-        self.channels = self.inner.outputs.shape[0]
+        self.is_weighted = program.anchored is not None
+        self.anchored = np.array([*(program.anchored or ()), 0], dtype=np.int64)
+        self.channels = self.inner.outputs.shape[0] - self.is_weighted
         self.column_count = REGRET + self.decisions
         self.tile = program.tile
         self.outer_tile = max(self.tile, 16 * LANES)
@@ -165,6 +172,7 @@ cdef class LevelSampler:
         work.sums = <double*>_reserve(memory, 2 * self.channels * row)
         work.columns = <double*>_reserve(memory, self.column_count * row)
         work.weights = <double*>_reserve(memory, row)
+        work.weight_sums = <double*>_reserve(memory, row)
         work.scratch = <double*>_reserve(memory, row)
         work.kept = <int64_t*>_reserve(memory, row)
         work.tallies = <Tally*>_reserve(
@@ -189,6 +197,8 @@ cdef class LevelSampler:
         source.scrambles = <Scramble*>&self.scrambles[0]
         source.shifts = <uint64_t*>_reserve(memory, self.shift_sets * source.inner_count * row)
         source.carried, source.outer_stride = work.carried, self.outer_tile
+        source.carried_count = self.outer.outputs.shape[0]
+        source.anchored, source.anchored_count = &self.anchored[0], self.anchored.shape[0] - 1
         return work
 
     cdef int sample_compiled_block(
@@ -259,6 +269,8 @@ cdef class LevelSampler:
         cdef int rows
         for channel in range(2 * self.channels):
             memset(work.sums + channel * row, 0, n * sizeof(double))
+        if self.is_weighted:
+            memset(work.weight_sums, 0, n * sizeof(double))
         source.inner_draws = inner_draws
         work.halves.share = 1 / (inner_draws * self.unit)
         while done < total:
@@ -275,10 +287,17 @@ cdef class LevelSampler:
                     first, first + self.channels * row, self.channel(work, channel),
                     source.draw, inner_draws, rows,
                 )
+            if self.is_weighted:
+                first = work.weight_sums + source.group * LANES
+                routines().sum_rows(
+                    first, first, self.channel(work, self.channels), source.draw, inner_draws, rows
+                )
             if counted:
                 self.count_regrets(work, rows, counted - source.group * LANES)
             done += rows
         work.evaluations += total * LANES
+        if self.is_weighted:
+            divide_sums(work.sums, 2 * self.channels, row, work.weight_sums, inner_draws, n)
         # The best outcomes follow from the other channels, so they need no check of their own.
         for channel in range(self.channels - self.thresholds.shape[0]):
             first = work.sums + channel * row
@@ -290,7 +309,10 @@ cdef class LevelSampler:
         cdef int threshold, decision, first_best = self.channels - self.thresholds.shape[0]
         cdef Regrets regrets
         regrets.per_unit = 1 / self.unit
-        regrets.greatest, regrets.counts = work.greatest, work.sizes
+        regrets.greatest, regrets.counts, regrets.scales = work.greatest, work.sizes, NULL
+        if self.is_weighted:  # a draw with little weight has not really met its outcome
+            cap_weights(work.scratch, self.channel(work, self.channels), rows * LANES)
+            regrets.scales = work.scratch
         for threshold in range(self.thresholds.shape[0]):
             # The first decision has been subtracted from all, so its own outcome is zero.
             regrets.best = self.channel(work, first_best + threshold)

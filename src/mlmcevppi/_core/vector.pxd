@@ -45,6 +45,7 @@ cdef extern from "routines.h" nogil:
         const double* best
         const double* effect
         const double* cost
+        const double* scales
         double wtp, cost_weight, per_unit
         double* greatest
         uint32_t* counts

@@ -12,7 +12,7 @@ from ..estimators.emulated import Stage
 from ..estimators.result import Result
 from ..sampling.frame import Frame
 from ..sampling.scout import EXPECTED_MEETINGS
-from .group import Selection
+from .selection import Selection, fields_of
 from .summary import NORMAL_QUANTILE, error_against, rounding_limit, unscouted
 
 
@@ -137,7 +137,7 @@ class Reporter:
             evpi_std_error=error,
             difference=evpi - own["value"],
             best_decision=self._decisions[frame.order[best]],
-            parameters=selection,
+            **fields_of(selection),
             wtp=frame.wtp[t] if frame.wtp else None,
             rarest=min(EXPECTED_MEETINGS / count, 1.0),
             unexplained=float(stage.emulated.fit.unexplained[t]) if stage else None,

@@ -24,8 +24,9 @@ from ..sampling.runs import RunMaker
 from ..sampling.scout import EXPECTED_MEETINGS, default_rarest
 from .bounded_results import Reporter
 from .choice import most_runs
-from .group import Selection, audit, audit_size
+from .group import audit, audit_size
 from .options import Options
+from .selection import Selection, caveats_of, informed_by, revealed_by
 from .stages import FIRST_RUNS, Stages
 from .turns import INTERRUPT, Entry, Turns
 
@@ -56,7 +57,7 @@ class Emulation:
         self._maker = RunMaker(problem, self._ledger("runs"), self._ledger("tails"))
         # The runs are not draws from a fitted copula, so they bound nothing about one.
         law = problem.law
-        self._bounded = [i for i, s in enumerate(selections) if not law.fitted(s or law.learnable)]
+        self._bounded = [i for i, s in enumerate(selections) if not law.fitted(revealed_by(s, law))]
         self._stages = Stages(
             self._maker,
             [selections[index] for index in self._bounded],
@@ -150,7 +151,7 @@ class Emulation:
 
     def _entry(self, controls: Controls, index: int) -> Entry:
         problem, selection = self._problem, self._selections[index]
-        control = controls.of(selection or problem.law.learnable)
+        control = controls.of(informed_by(selection) or problem.law.learnable)
         residual = problem.less(control, subkey(problem.key, _LEVELS_KEY))
         return Entry(
             residual, selection, partial(self._ledger, f"levels {index}"), f"scout {index} "
@@ -190,7 +191,7 @@ class Emulation:
                     stopped_by=stopped_by,
                     unreached=self._rarest if is_short else None,
                     insists=bool(self._options.rarest),
-                    notes=problem.law.caveats(selection or problem.law.learnable),
+                    notes=caveats_of(selection, problem.law),
                 )
             else:
                 is_evpi = not selection and not problem.law.chance

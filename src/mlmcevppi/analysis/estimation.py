@@ -10,7 +10,6 @@ from typing import Protocol
 
 from .._seeds import resolve_seed, root_key
 from .._warnings import warn
-from ..distributions.joint_law import group_label
 from ..estimators.result import ConvergenceWarning, Result
 from ..estimators.unbiased import SLOW_BETA_NOTE
 from ..model.model import Model
@@ -20,9 +19,10 @@ from ..sampling.identity import Identity
 from ..sampling.ledger import Ledger, Work
 from ..sampling.problem import Problem
 from ..sampling.scout import default_rarest
+from ..studies.study import Study
 from .choice import prefers_emulator
-from .group import Selection
 from .options import LEAST_EVALUATIONS, Options, check_wtp_suits
+from .selection import Selection, informed_by, label_of
 from .turns import INTERRUPT, Entry, Turns
 
 
@@ -58,7 +58,8 @@ class Estimation:
                 "Use method='auto'."
             )
         call = model._function.call
-        dependencies = Dependencies(call, model._law) if options.checkpoint else None
+        studies = [selection for selection in selections if isinstance(selection, Study)]
+        dependencies = Dependencies(call, model._law, studies) if options.checkpoint else None
         engine = model._engine(accepts_noise=options.method in ("auto", "emulated"))
         check_wtp_suits(engine.layout, options.wtp)
         self.law = model._law_for(engine)
@@ -67,7 +68,8 @@ class Estimation:
         self.selections = selections = [()] * self._adds_evpi + list(selections)
         self.checkpoint, self.work = None, Work([])
         if options.checkpoint and dependencies:
-            identity = Identity(self.law, engine, dependencies, selections, options.wtp)
+            informed = [*map(informed_by, selections)]
+            identity = Identity(self.law, engine, dependencies, informed, options.wtp, studies)
             self.checkpoint = Checkpoint(options.checkpoint, identity, options.seed)
             engine, self.work = self.checkpoint.engine, self.checkpoint.work
         self.seed = resolve_seed(self.checkpoint.seed if self.checkpoint else options.seed)
@@ -76,6 +78,7 @@ class Estimation:
         self.problem = Problem(
             self.law, engine, options.wtp, root_key(self.seed), options.threads, options.executor
         )
+        self.problem.studied = frozenset(name for study in studies for name in study.names)
         self.results: list[list[Result]] = []
 
     def run(self) -> None:
@@ -163,8 +166,7 @@ def warn_of_doubts(runs: Sequence[Sequence[Result]]) -> None:
         worst = max(missed or results, key=lambda result: result.rmse)
         slow = [note for note in worst.notes if note.startswith(SLOW_BETA_NOTE)]
         if notes := worst.notes if missed else slow:
-            label = group_label(worst.parameters) or "EVPI"
-            warn(f"{label}: {' '.join(notes)}", ConvergenceWarning)
+            warn(f"{label_of(worst.parameters, worst.n)}: {' '.join(notes)}", ConvergenceWarning)
 
 
 def _with_evpi(result: Result, whole: Result, *, counts_its_work: bool) -> Result:

@@ -9,7 +9,6 @@ from contextlib import suppress
 from dataclasses import replace
 
 from .._warnings import warn
-from ..distributions.joint_law import group_label
 from ..estimators.driver import Driver
 from ..estimators.method import Method
 from ..estimators.mlmc import Mlmc
@@ -25,11 +24,10 @@ from ..sampling.ledger import Ledger
 from ..sampling.problem import Problem
 from ..sampling.sampler import Sampler
 from ..sampling.scout import Scout
+from ..studies.study import Study
 from .options import Options
+from .selection import Selection, caveats_of, fields_of, label_of, revealed_by
 from .summary import summarise
-
-# The parameters to learn. The empty selection stands for EVPI.
-Selection = tuple[str, ...]
 
 # Batches are compared with single calls on one draw for so many evaluations, up to a most.
 _AUDIT_ONE_IN, _MOST_AUDITED = 256, 2**13
@@ -61,12 +59,12 @@ class Group:
     ) -> None:
         self._problem, self._options, self._selection = problem, options, selection
         self._save, self._index, self._seed, self._is_look = save, index, seed, bool(look)
-        label, law = group_label(selection) or "EVPI", problem.law
+        label, law = label_of(**fields_of(selection)), problem.law
         self._label = label
         self._is_evpi = not selection and not law.chance
         sums_to_evpi = self._is_evpi and options.method == "unbiased" and not look
-        learned = selection or (() if sums_to_evpi else law.learnable)
-        sampler = Sampler(problem, learned, ledger)
+        learned = () if sums_to_evpi else revealed_by(selection, law)
+        sampler = Sampler(problem, selection if isinstance(selection, Study) else learned, ledger)
         method = _method(sampler, options, of_evpi=sums_to_evpi)
         if look:
             method = first_look(sampler, look, has_inner=len(learned) < len(law.uncertain))
@@ -155,7 +153,8 @@ class Group:
             stopped_by,
             has_target=bool(options.eps or not options.sizes),
             may_converge=not self._is_look and (driver.has_scouted or not options.rarest),
-            parameters=self._selection,
+            caveats=caveats_of(self._selection, problem.law),
+            **fields_of(self._selection),
             evaluations=self.evaluations,
             engine=problem.engine.name,
             seed=self._seed,

@@ -125,9 +125,9 @@ def check_thresholds(wtp: Any) -> tuple[float, ...]:
     return thresholds
 
 
-def check_single_threshold(wtp: tuple[float, ...]) -> None:
+def check_single_threshold(wtp: tuple[float, ...], table: str = "evppi_table") -> None:
     if len(wtp) > 1:
-        raise ValueError("wtp must be one number here; evppi_table takes a list of thresholds")
+        raise ValueError(f"wtp must be one number here; {table} takes a list of thresholds")
 
 
 def check_model(model: Any) -> Model:

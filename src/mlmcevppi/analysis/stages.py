@@ -20,7 +20,8 @@ from ..estimators.target import default_eps, missable_value
 from ..sampling.budget import Budget, BudgetError
 from ..sampling.runs import LEAST_BATCH, RunMaker
 from ..sampling.scout import EXPECTED_MEETINGS
-from .group import Selection
+from ..studies.study import Study
+from .selection import Selection, informed_by
 
 FIRST_RUNS = 256
 
@@ -126,7 +127,7 @@ class Stages:
             stage.emulated.poll = poll
             # If time runs out, the groups that matter most should have had their turn.
             influence = dict(zip(self._maker.names, stage.emulated.fit.influence, strict=True))
-            weights = [sum(influence.get(n, 0) for n in each) for each in self._selections]
+            weights = [sum(influence.get(n, 0) for n in informed_by(s)) for s in self._selections]
             for index in sorted(self.open, key=lambda index: -weights[index]):
                 if index not in self.found or self.found[index][1] is not stage:
                     poll()
@@ -166,10 +167,14 @@ class Stages:
         return default_eps(float(plain.evpi.max()), most_learnable, missable, runs.floor)
 
     def _is_all(self, selection: Selection) -> bool:
+        if isinstance(selection, Study):
+            return False
         learnable = {*self._maker.names} - {*self._problem.law.chance}
         return not selection or (not self._problem.law.chance and learnable <= {*selection})
 
     def _bounds(self, stage: Stage, selection: Selection) -> Bounds:
+        if isinstance(selection, Study):
+            return stage.emulated.by_study(selection)
         return stage.evpi if self._is_all(selection) else stage.emulated.by_law(selection)
 
     def _plan(self) -> None:

@@ -24,10 +24,11 @@ from ..estimators.tails import TailFindings
 from ..model.psa import PSA
 from ..sampling.frame import Frame
 from ..sampling.scout import EXPECTED_MEETINGS
+from ..studies.study import Study
 from .bounded_results import Reporter
 from .estimation import warn_of_doubts
-from .group import Selection
 from .options import Options, check_suits_a_psa, check_wtp_suits
+from .selection import Selection, caveats_of, fields_of, label_of
 
 _FRAME_DRAWS = 64
 # Few draws are quick to fit, and each fit needs all that it can get.
@@ -88,9 +89,8 @@ class StoredEstimation:
         )
         is_short = options.rarest and options.rarest * len(psa) < EXPECTED_MEETINGS
         for done, selection in enumerate(self._selections):
-            progress.show(
-                len(psa) * done // len(self._selections), len(psa), group_label(selection)
-            )
+            label = label_of(**fields_of(selection))
+            progress.show(len(psa) * done // len(self._selections), len(psa), label)
             bounds, notes = self._bounds(selection) if selection else (evpi, evpi_notes)
             unreached = options.rarest if is_short else None
             self.results.append(
@@ -152,8 +152,18 @@ class StoredEstimation:
         )
         return inflation
 
+    def _parts_behind(self, names: Sequence[str]) -> list[int]:
+        behind = self._psa._behind(names)
+        rows = {row for row, name in enumerate(self._names) if behind is None or name in behind}
+        return [p for p, part in enumerate(self._population.parts) if not rows.isdisjoint(part)]
+
     def _bounds(self, selection: Selection) -> tuple[Bounds, list[str]]:
         psa, population, emulated = self._psa, self._population, self._emulated
+        if isinstance(selection, Study):
+            if selection.law is psa._law:
+                return emulated.by_study(selection), caveats_of(selection, selection.law)
+            values, parts = self._rows(selection.names), self._parts_behind(selection.names)
+            return emulated.by_reweighting(selection.design, values, parts), []
         varying = [psa._twins.get(n, n) for n in selection if n not in psa._constants]
         learned = [name for name in self._names if name in varying]
         # A quantity tells nothing more once all that it is made of is learned.
@@ -162,9 +172,7 @@ class StoredEstimation:
             for n in varying
             if n not in learned and not {*(psa._behind([n]) or [n])} <= {*learned}
         ]
-        behind = psa._behind([*learned, *others])
-        rows = {row for row, name in enumerate(self._names) if behind is None or name in behind}
-        parts = [place for place, part in enumerate(population.parts) if not rows.isdisjoint(part)]
+        parts = self._parts_behind([*learned, *others])
         rest = [
             n
             for p in parts

@@ -19,7 +19,13 @@ NORMAL_QUANTILE = 1.959963984540054
 
 
 def summarise(
-    driver: Driver, stopped_by: str | None, *, has_target: bool, may_converge: bool, **shared: Any
+    driver: Driver,
+    stopped_by: str | None,
+    *,
+    has_target: bool,
+    may_converge: bool,
+    caveats: list[str],
+    **shared: Any,
 ) -> list[Result]:
     """Return a result for each threshold. `shared` holds the fields that they have in common."""
     estimate, problem, terms = driver.estimate, driver.sampler.problem, driver.terms
@@ -33,7 +39,6 @@ def summarise(
     has_variance = ~terms.survey.lacks_moment(2)
     joint_draws = terms.joint.count if driver.scout else estimate.base.count
     rarest = min(EXPECTED_MEETINGS / joint_draws, 1.0)
-    caveats = problem.law.caveats(driver.learned)
 
     results = []
     for index, threshold in enumerate(problem.wtp or [None]):

@@ -40,18 +40,21 @@ def check_groups(subject: Model | PSA, groups: Any) -> dict[str, tuple[str, ...]
 
 
 def as_table(
-    labels: Sequence[str], results: Sequence[Sequence[Result]], people: float | None
+    labels: Sequence[Hashable], results: Sequence[Sequence[Result]], columns: tuple[str, str]
 ) -> pd.DataFrame:
-    """Return the table for as many groups as have results."""
+    """Return the table for as many groups as have results.
+
+    `columns` names those of the labels and of the values.
+    """
     import pandas as pd
 
     evpi = [_pooled_evpi(at_threshold) for at_threshold in zip(*results, strict=True)]
     table = pd.DataFrame(
         [
             {
-                "group": label,
+                columns[0]: label,
                 "wtp": np.nan if result.wtp is None else result.wtp,
-                "evppi": result.value,
+                columns[1]: result.value,
                 "std_error": result.std_error,
                 "rmse": result.rmse,
                 "ci_low": result.ci[0],
@@ -63,9 +66,6 @@ def as_table(
             for result, pooled in zip(of_group, evpi, strict=True)
         ]
     )
-    if people is not None:
-        for column in ("evppi", "ci_low", "ci_high", "evpi"):
-            table[f"population_{column}"] = people * table[column]
     first = results[0]
     table.attrs = {
         "seed": first[0].seed,

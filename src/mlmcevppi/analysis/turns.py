@@ -16,8 +16,9 @@ from ..sampling.budget import NO_NEW_WORK, Budget, BudgetError
 from ..sampling.ledger import Ledger
 from ..sampling.problem import Problem
 from ..sampling.scout import Scout
-from .group import Group, Selection
+from .group import Group
 from .options import Options
+from .selection import Selection
 
 INTERRUPT = "an interrupt"
 

@@ -10,9 +10,9 @@ from ..estimators.result import Result
 from ..model.model import Model
 from ..model.psa import PSA
 from .estimation import Estimation
-from .group import Selection
 from .options import Options, check_options, check_single_threshold, check_subject
 from .population import check_population
+from .selection import Selection
 from .table import as_table, check_groups, selection_of
 
 if TYPE_CHECKING:
@@ -149,19 +149,25 @@ def table_and_results(
     """Return `evppi_table`'s table and, for the report, each group's result at each threshold."""
     selections = check_groups(check_subject(model), groups)
     people = check_population(population)
-    estimation = _estimation(model, list(selections.values()), check_options(**options))
-    table = _answer(estimation, lambda: as_table(list(selections), estimation.results, people))
-    return table, dict(zip(selections, estimation.results, strict=True))
+    estimation = estimation_of(model, [*selections.values()], check_options(**options))
+
+    def collect() -> pd.DataFrame:
+        table = as_table(list(selections), estimation.results, ("group", "evppi"))
+        for column in () if people is None else ("evppi", "ci_low", "ci_high", "evpi"):
+            table[f"population_{column}"] = table[column] * people
+        return table
+
+    return answer(estimation, collect), dict(zip(selections, estimation.results, strict=True))
 
 
 def _single(model: Model | PSA, selection: Selection, given: dict[str, Any]) -> Result:
     options = check_options(**given)
     check_single_threshold(options.wtp)
-    estimation = _estimation(model, [selection], options)
-    return _answer(estimation, lambda: estimation.results[0][0])
+    estimation = estimation_of(model, [selection], options)
+    return answer(estimation, lambda: estimation.results[0][0])
 
 
-def _estimation(
+def estimation_of(
     subject: Model | PSA, selections: list[Selection], options: Options
 ) -> Estimation | StoredEstimation:
     if isinstance(subject, Model):
@@ -171,7 +177,7 @@ def _estimation(
     return StoredEstimation(subject, selections, options)
 
 
-def _answer(estimation: Estimation | StoredEstimation, collect: Callable[[], _Answer]) -> _Answer:
+def answer(estimation: Estimation | StoredEstimation, collect: Callable[[], _Answer]) -> _Answer:
     try:
         estimation.run()
     except KeyboardInterrupt as interrupt:

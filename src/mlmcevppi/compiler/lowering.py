@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from array import array
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -23,7 +24,7 @@ _COSTS = {
     10: "exp expm1 log log1p expit logit ndtr arctan sin cos quantile lookup take kernel",
     25: "power search",
     100: "arctan2 hypot fmod",
-    500: "special",
+    500: "special count",
     5000: "expm",
 }
 _COST_OF = {name: cost for cost, names in _COSTS.items() for name in names.split()}
@@ -33,6 +34,15 @@ _COST_BY_CODE = np.array([_COST_OF.get(name, 1) for name in OPERATIONS])
 def operations(tape: Tape) -> int:
     """Return about how many multiplications would take as long as the tape does on one draw."""
     return int(_COST_BY_CODE[tape.arguments[0]["code"]].sum())
+
+
+def tape_digest(tape: Tape) -> str:
+    """Return a hash that changes with any operation or constant."""
+    *arrays, _, _, specials, _ = tape.arguments
+    digest = hashlib.sha256(repr(specials).encode())
+    for values in arrays:
+        digest.update(values.astype(values.dtype.newbyteorder("<")).tobytes())
+    return digest.hexdigest()
 
 
 def tile_size(slots: int, calls_python: bool) -> int:

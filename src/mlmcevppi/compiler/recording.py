@@ -22,11 +22,16 @@ Invoker = Callable[[Any, list[Symbol]], Sequence[Any]]
 
 @dataclass(frozen=True)
 class Recording:
-    """Where a check fails, the first output is NaN."""
+    """Where a check fails, the first output is NaN.
+
+    Attributes:
+        leaves_draws: Whether that may be so where the function itself does not fail.
+    """
 
     graph: Graph
     inputs: list[int]
     outputs: list[int]
+    leaves_draws: bool
 
 
 @dataclass(frozen=True)
@@ -88,7 +93,8 @@ def _attempt(
     for node in inputs if brancher.leaves_draws else ():
         brancher.stop_if(Symbol(graph, node) != Symbol(graph, node))
     outcomes = [choose(brancher.failure, np.nan, first), *rest]
-    return Recording(graph, inputs, [node_of(graph, outcome) for outcome in outcomes])
+    outputs = [node_of(graph, outcome) for outcome in outcomes]
+    return Recording(graph, inputs, outputs, brancher.leaves_draws)
 
 
 def _made_text(brancher: Brancher) -> Obstacle:

@@ -338,6 +338,11 @@ def choose(condition: Any, yes: Any, no: Any) -> Any:
     return cast(yes if is_same else record("where", condition, yes, no), kind)
 
 
+def where(condition: Any, yes: Any, no: Any) -> Any:
+    """As `choose`, but the result is a NumPy float, whose arithmetic never raises."""
+    return cast(choose(condition, yes, no), Symbol)
+
+
 def node_of(graph: Graph, value: Any) -> int:
     """Return the node that holds a symbol or a number."""
     if not isinstance(value, Symbol):

@@ -27,12 +27,19 @@ def identity_of(position: int, *, spare: bool = False) -> int:
 
 @dataclass(frozen=True)
 class Coordinates:
-    """Gives each parameter its coordinate, as a tail. Only the `used` parameters are needed."""
+    """Gives each parameter its coordinate, as a tail. Only the `used` parameters are needed.
+
+    With `given`, those tails stand in for the coordinates of their identities, and no other is outer.
+    """
 
     graph: Graph
     positions: Mapping[str, int]
     used: Collection[str]
+    given: Mapping[int, Symbol] | None = None
 
     def __call__(self, name: str, *, outer: bool, spare: bool = False) -> Symbol:
-        coordinate = Coordinate(identity_of(self.positions[name], spare=spare), outer)
+        identity = identity_of(self.positions[name], spare=spare)
+        if self.given and identity in self.given:
+            return self.given[identity]
+        coordinate = Coordinate(identity, outer and self.given is None)
         return Symbol(self.graph, self.graph.add("input", (), coordinate))

@@ -89,14 +89,17 @@ class Copula:
         self.names = tuple(marginals)
         self.correlation = np.ascontiguousarray(correlation, dtype=float)
 
-    def draw(self, coordinates: Coordinates, learned: Collection[str]) -> dict[str, Any]:
+    def draw(
+        self, coordinates: Coordinates, learned: Collection[str], *, hides_latents: bool = True
+    ) -> dict[str, Any]:
+        """With `hides_latents`, the outer coordinates tell nothing but the learned values."""
         known = [name in learned for name in self.names]
         if len(self.names) == 1:
             ((name, marginal),) = self.marginals.items()
             return {name: marginal.from_tail(coordinates(name, outer=known[0]))}
 
-        discrete = self.learned_discrete(learned)
-        factor = staged_cholesky(self.correlation, self._stages(learned))
+        discrete = self.learned_discrete(learned) if hides_latents else None
+        factor = staged_cholesky(self.correlation, self._stages(learned, discrete))
         shocks = [standard_normal(coordinates(name, outer=name in learned)) for name in self.names]
 
         def latent(row: int, columns: Collection[int] = range(len(shocks))) -> Latent:
@@ -123,14 +126,13 @@ class Copula:
                 values[name] = marginal.from_latent(latent(row))
         return values
 
-    def _stages(self, learned: Collection[str]) -> Integers:
-        discrete = self.learned_discrete(learned)
+    def _stages(self, learned: Collection[str], discrete: str | None) -> Integers:
         stages = [1 if name == discrete else 0 if name in learned else 2 for name in self.names]
         return np.array(stages, dtype=np.intc)
 
     def outer_tails(self, learned: Collection[str], values: Mapping[str, Floats]) -> Tails:
         """Return the coordinates from which `draw` would make these learned values."""
-        stages = self._stages(learned)
+        stages = self._stages(learned, self.learned_discrete(learned))
         factor = staged_cholesky(self.correlation, stages)
         shocks: dict[int, Floats] = {}
         for stage in (0, 1):

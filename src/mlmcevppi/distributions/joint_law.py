@@ -15,12 +15,12 @@ from .._core.streams import random_tails, subkey
 from .._core.tape import Tape
 from ..compiler.graph import Graph
 from ..compiler.lowering import lower, run_tape
-from ..compiler.symbol import node_of
+from ..compiler.symbol import Symbol, node_of
 from .blocks import Block, Custom, MultivariateNormal
 from .coordinates import Coordinates, identity_of
 from .copula import Copula, read_pairs, split_into_copulas
 from .empirical import Empirical
-from .marginals import Marginal, Normal, as_marginal
+from .marginals import Discrete, Marginal, Normal, as_marginal
 from .vectors import find_vectors, is_array, spread_out
 
 MAX_PARAMETERS = 5000
@@ -202,6 +202,34 @@ class Law:
         for block in self.blocks:
             values.update(block._draw(coordinates, learned))
         return values
+
+    def draw_for_study(
+        self,
+        graph: Graph,
+        studied: Collection[str],
+        used: Collection[str],
+        tails: Mapping[int, Symbol],
+    ) -> dict[str, Any]:
+        """Record a joint draw, from these `tails` by identity and otherwise inner coordinates.
+
+        The studied parameters follow as few coordinates as they can. Nothing is conditioned on
+        them, so every law allows it.
+        """
+        coordinates, values = Coordinates(graph, self._positions, used, tails), {}
+        for copula in self._copulas:
+            if any(name in used for name in copula.names):
+                values.update(copula.draw(coordinates, studied, hides_latents=False))
+        for block in self.blocks:
+            values.update(block._draw_for_study(coordinates, studied))
+        return values
+
+    def steps_for_study(self, studied: Collection[str]) -> dict[int, float]:
+        """Return about how many values each of those coordinates picks among, if not a range."""
+        marginals = [(name, m) for name, m in self.marginals.items() if name in studied]
+        steps = {name: 1 / m.steps[0].max() for name, m in marginals if isinstance(m, Discrete)}
+        for block in self.blocks:
+            steps |= block._steps_for_study(studied) if isinstance(block, Empirical) else {}
+        return dict(zip(self.identities(steps), steps.values(), strict=True))
 
     def outer_tails(
         self, learned: Collection[str], values: Mapping[str, Floats]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -43,11 +43,17 @@ def cloud(
         yield tails, weights
 
 
-def inner_nets(dimensions: int, size: int, count: int, key: int) -> Floats:
-    """Return `count` shifted nets side by side. Half of each mirrors the other half."""
-    words = (
-        _net(dimensions, size // 2)[:, None] ^ _random_words(key, (dimensions, count))[..., None]
-    )
+def inner_nets(
+    dimensions: int, size: int, count: int, key: int, starts: Mapping[int, Floats] | None = None
+) -> Floats:
+    """Return `count` shifted nets side by side. Half of each mirrors the other half.
+
+    `starts` gives the first point of each net, in some dimensions.
+    """
+    shifts = _random_words(key, (dimensions, count))
+    for dimension, tails in (starts or {}).items():
+        shifts[dimension] = np.floor(tails * 2**32)
+    words = _net(dimensions, size // 2)[:, None] ^ shifts[..., None]
     return _as_tails(np.concatenate([words, ~words], axis=2).reshape(dimensions, count * size))
 
 

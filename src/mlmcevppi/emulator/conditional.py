@@ -30,6 +30,8 @@ class Conditional:
         inner_draws: The size of each net.
     """
 
+    lent = 0.0
+
     def __init__(
         self,
         emulator: Emulator,

@@ -42,12 +42,17 @@ class Policy(NamedTuple):
 
 
 class Integral(NamedTuple):
-    """By threshold and decision, the share of the policy's gain that is not averaged over runs."""
+    """By threshold and decision, the share of the policy's gain that is not averaged over runs.
+
+    Attributes:
+        gap: By threshold, any part of the gap that the runs do not show.
+    """
 
     mean: Floats
     variance: Floats
     outer_draws: int = 0
     inner_draws: int = 1
+    gap: Floats | float = 0.0
 
 
 @dataclass(frozen=True)
@@ -150,7 +155,7 @@ class Judge:
             noise=np.maximum(untied - fixed[at_best], 0),
             fixed=fixed[at_best],
             tie_square=variance - untied,
-            gap=np.minimum(found.gap, np.maximum(most - value, 0)),
+            gap=np.minimum(found.gap + integral.gap, np.maximum(most - value, 0)),
             below=(found.shift < 0) * reach,
             above=(found.shift > 0) * reach,
             doubt=found.doubt,

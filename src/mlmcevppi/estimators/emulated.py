@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +16,13 @@ from ..emulator.averaging import Averaged, Averages
 from ..emulator.conditional import Conditional
 from ..emulator.emulator import Emulator
 from ..emulator.integration import KnownLaw, Population
+from ..emulator.posterior_means import PosteriorMeans
+from ..studies.design import Design
+from ..studies.study import Study
 from .bounds import Bounds, Integral, Judge, Policy
 from .integral import Integrator, Rule, gain_from_shuffling
 from .regression import first_guesses, leaning_on, mended, under_a_copula
+from .reweighting import Reweighter
 from .tails import TailFindings
 
 # Among the children of the population's key, of which each parameter has one.
@@ -48,10 +53,36 @@ class Emulated:
         averaged, conditionals = self._conditionals(learned)
         integrator = Integrator(self.runs, conditionals, self.tolerance, self.poll)
         integrator.size_inner_nets(subkey(self._key, _FOR_CLOUDS))
-        chooser, judge = self._at_runs(conditionals)
+        chooser, judge = map(np.hstack, zip(*self._at_runs(conditionals), strict=True))
         integral = integrator.integrate(judge, subkey(self._key, _FOR_CLOUDS))
         whole = judge + self.fit.residuals
         return self._bounds(Policy(chooser, whole, judge, whole), integral, averaged)
+
+    def by_study(self, study: Study) -> Bounds:
+        """Return the bounds for a study's data, likewise."""
+        known, runs, key = self._population, self.runs, subkey(self._key, _FOR_CLOUDS)
+        assert isinstance(known, KnownLaw)
+        averaged = [averages.keeping(known.parts_with(study.names)) for averages in self._averages]
+        means = [PosteriorMeans(each.emulator, known, study, self.poll) for each in averaged]
+        integrator = Integrator(runs, means, self.tolerance, self.poll)
+        integrator.size_inner_nets(key)
+        chooser = np.hstack(self._at_runs(means))
+        ceiling = PosteriorMeans.lent * chooser + self.fit.residuals
+        policy = Policy(chooser, chooser + self.fit.residuals, chooser, ceiling)
+        return self._bounds(policy, integrator.integrate(chooser, key), averaged)
+
+    def by_reweighting(self, design: Design, values: Floats, parts: Sequence[int]) -> Bounds:
+        """Return them for a study that tells of these parts, given its parameters at each run."""
+        averaged, means = self._given(parts)
+        whole, reweighter = (
+            means + self.fit.residuals,
+            Reweighter(self.runs, design, values, self.poll),
+        )
+        chooser, judge, integral = reweighter.means(
+            [each.emulator for each in averaged], whole, subkey(self._key, _FOR_RUNS)
+        )
+        policy = Policy(chooser, whole, None, judge + self.fit.residuals)
+        return self._bounds(policy, integral, averaged)
 
     def evpi(self, *, is_wanted: bool) -> Bounds:
         """Return the value of learning all that a run depends on, which has no bias."""
@@ -122,15 +153,13 @@ class Emulated:
             Conditional(a.emulator, known, learned, influence, poll) for a in averaged
         ]
 
-    def _at_runs(self, conditionals: Sequence[Conditional]) -> tuple[Floats, Floats]:
-        pairs = [
+    def _at_runs(self, conditionals: Sequence[Conditional | PosteriorMeans]) -> list[Any]:
+        return [
             conditional.at_runs(self.runs.inputs[:, fold], subkey(self._key, _FOR_RUNS + place))
             for place, (conditional, fold) in enumerate(
                 zip(conditionals, self.runs.folds, strict=True)
             )
         ]
-        chooser, judge = (np.hstack(side) for side in zip(*pairs, strict=True))
-        return chooser, judge
 
 
 def _of_rows(emulator: Emulator, rows: Sequence[int], inputs: Floats) -> Floats:

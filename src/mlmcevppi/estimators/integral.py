@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from typing import Protocol
 
 import numpy as np
 
 from .._arrays import Floats
 from .._core.streams import subkey
 from ..emulator.clouds import MOST_BITS, REPLICATES, cloud
-from ..emulator.conditional import Conditional
 from ..emulator.cross_fit import Runs
 from .bounds import Integral, gains_over_each
 
@@ -23,6 +23,26 @@ _SHUFFLED_DRAWS, _LEAST_SHUFFLES, _MOST_SHUFFLES = 2**18, 2, 32
 
 # From the inputs to the channels by which a policy chooses, or is judged.
 Rule = Callable[[Floats], Floats]
+
+
+class Conditional(Protocol):
+    """An emulator's mean given what is learned, on inner nets of `inner_draws` points.
+
+    Attributes:
+        lent: The share of the chooser that goes to bound the gap at the runs. What is then left
+            of the judge has a gap of its own.
+    """
+
+    dimensions: int
+    inner_draws: int
+    may_crowd: bool
+    lent: float
+
+    @property
+    def work(self) -> int: ...
+
+    def at_tails(self, tails: Floats, key: int) -> tuple[Floats, Floats]:
+        """Return an estimate by which to choose, and an independent unbiased one to judge by."""
 
 
 class Integrator:
@@ -45,13 +65,9 @@ class Integrator:
         """Enlarge them until the gap that their own noise opens is within the tolerance."""
         for place, conditional in enumerate(self._conditionals):
             while 1 < conditional.inner_draws < _MOST_INNER:
-                gaps = np.zeros(self._frame.shape[0])
-                for weights, pair in self._pieces(
-                    conditional, _TRIAL_SIZE, subkey(~key % 2**64, place)
-                ):
-                    for t in self._runs.thresholds:
-                        gains = gains_over_each(*(self._frame.benefits(side, t) for side in pair))
-                        gaps[t] -= gains.min(axis=0) @ weights / (REPLICATES * _TRIAL_SIZE)
+                pieces = self._pieces(conditional, _TRIAL_SIZE, subkey(~key % 2**64, place))
+                sums = sum(self._gaps(conditional, pair) @ weights for weights, pair in pieces)
+                gaps = np.asarray(sums) / (REPLICATES * _TRIAL_SIZE)
                 is_dear = self._work(conditional) * self._runs.count > self._most_work
                 if gaps.max() <= self._tolerance or is_dear:
                     break
@@ -63,7 +79,7 @@ class Integrator:
         reached = np.array([(each.max(axis=0) - each).max(axis=1) for each in benefits])
         work, size = max(map(self._work, self._conditionals)), _FIRST_SIZE
         while True:
-            means, variances = zip(
+            means, variances, gaps = zip(
                 *(
                     self._of_fold(conditional, size, reached, subkey(key, place))
                     for place, conditional in enumerate(self._conditionals)
@@ -75,12 +91,19 @@ class Integrator:
             most = min(self._most_work // (work * REPLICATES), 2**MOST_BITS)
             if error <= self._tolerance or 2 * size > most:
                 inner = max(conditional.inner_draws for conditional in self._conditionals)
-                return Integral(mean, variance, len(means) * REPLICATES * size, inner)
+                outer = len(means) * REPLICATES * size
+                return Integral(mean, variance, outer, inner, np.mean(gaps, axis=0))
             growth = 2 ** math.ceil(math.log2(min(error / self._tolerance, _MOST_GROWTH)) * 1.25)
             size = min(size * growth, 1 << most.bit_length() - 1)
 
     def _work(self, conditional: Conditional) -> int:
         return conditional.work + _WORK_PER_GAIN * math.prod(self._frame.shape)
+
+    def _gaps(self, conditional: Conditional, pair: tuple[Floats, Floats]) -> Floats:
+        """Return, by threshold and draw, what the choice loses by the judge's own lights."""
+        pair = pair[0], pair[1] - conditional.lent * pair[0]
+        sides = ([self._frame.benefits(side, t) for side in pair] for t in self._runs.thresholds)
+        return -np.array([gains_over_each(*each).min(axis=0) for each in sides])
 
     def _pieces(
         self, conditional: Conditional, size: int, key: int
@@ -92,14 +115,16 @@ class Integrator:
 
     def _of_fold(
         self, conditional: Conditional, size: int, reached: Floats, key: int
-    ) -> tuple[Floats, Floats]:
-        shape = self._frame.shape
+    ) -> tuple[Floats, Floats, Floats]:
+        shape, gaps = self._frame.shape, np.zeros(self._frame.shape[0])
         sums, greatest, weightiest = (
             np.zeros((*shape, REPLICATES)),
             np.zeros(shape),
             np.zeros(shape),
         )
         for weights, pair in self._pieces(conditional, size, key):
+            if conditional.lent:
+                gaps += self._gaps(conditional, pair) @ weights / (REPLICATES * size)
             for t in self._runs.thresholds:
                 gains = gains_over_each(*(self._frame.benefits(side, t) for side in pair))
                 greatest[t] = np.maximum(greatest[t], gains.max(axis=1))
@@ -109,7 +134,7 @@ class Integrator:
         # Replicates may agree by luck, so allow for one more point.
         unseen = np.maximum(weightiest, reached * (reached > 2 * greatest)) / (REPLICATES * size)
         spread = (sums / size).var(axis=2, ddof=3) / REPLICATES
-        return sums.mean(axis=2) / size, spread + unseen**2
+        return sums.mean(axis=2) / size, spread + unseen**2, gaps
 
 
 def gain_from_shuffling(

@@ -18,7 +18,7 @@ class ConvergenceWarning(UserWarning):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
-    """An estimate of EVPPI or EVPI, in units of net benefit.
+    """An estimate of EVPPI, EVPI or EVSI, in units of net benefit.
 
     Attributes:
         value: The estimate, never negative.
@@ -29,7 +29,8 @@ class Result:
         evpi: The value of learning all that can be learned, with the error `evpi_std_error`.
         difference: `evpi - value`, the quantity that the paper estimates.
         best_decision: The decision with the greatest expected net benefit today.
-        parameters: The learned parameters; empty for EVPI.
+        parameters: The learned parameters; empty for EVPI. For a study, those that it observes.
+        n: The size of the study, for EVSI.
         eps: The error that was aimed for, if any.
         converged: Whether that error was reached.
         evaluations: Every draw given to the model, pilots and checks included.
@@ -62,6 +63,7 @@ class Result:
     # The defaults also serve results that an earlier release pickled.
     rarest: float | None = None
     unexplained: float | None = None
+    n: float | None = None
     _levels: tuple[dict[str, Any], ...] = field(hash=False)
     _held_out: dict[str, Any] | None = field(default=None, hash=False)
 
@@ -103,6 +105,7 @@ class Result:
 
     def _title(self) -> str:
         title = f"EVPPI of {', '.join(self.parameters)}" if self.parameters else "EVPI"
+        title = title if self.n is None else f"EVSI of a study of {self.n:,.10g}"
         at = "" if self.wtp is None else f" at a willingness to pay of {self.wtp:,.10g}"
         return f"{title}{at}: {rounded(self.value, self.rmse)}"
 
@@ -126,7 +129,8 @@ class Result:
             rows.insert(2, ("unexplained", f"{percent(self.unexplained)} of the variance"))
         if self.rarest is not None:
             rows.insert(2, ("may be missing", f"outcomes rarer than {one_in(self.rarest)}"))
-        return [row for row in rows if self.parameters or row[0] != "EVPI"]
+        is_evpi = not self.parameters and self.n is None
+        return [row for row in rows if not is_evpi or row[0] != "EVPI"]
 
 
 def one_in(probability: float) -> str:

@@ -15,7 +15,7 @@ from ..distributions.joint_law import Law
 from ..distributions.vectors import is_array
 
 
-def taken_names(function: Callable[..., Any], law: Law) -> list[str]:
+def taken_names(function: Callable[..., Any], law: Law, what: str = "the function") -> list[str]:
     """Return the parameters, and the arrays of them, that a Python function takes."""
     try:
         arguments = inspect.signature(function).parameters
@@ -27,10 +27,10 @@ def taken_names(function: Callable[..., Any], law: Law) -> list[str]:
         if argument.default is not argument.empty:
             continue
         if argument.kind == argument.POSITIONAL_ONLY:
-            raise TypeError(f"the function must take {name!r} by keyword")
+            raise TypeError(f"{what} must take {name!r} by keyword")
         if name not in known:
             hint = suggestion(name, [*law.vectors, *law.names])
-            raise ValueError(f"the function takes {name!r}, which is not a parameter. {hint}")
+            raise ValueError(f"{what} takes {name!r}, which is not a parameter. {hint}")
     if any(argument.kind == argument.VAR_KEYWORD for argument in arguments.values()):
         return known
     return [name for name in known if name in named]

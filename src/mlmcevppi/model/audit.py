@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arrays import Booleans, Floats
 from ..compiler.lowering import lower, run_tape
+from ..compiler.recording import Recording
 from ..distributions.joint_law import Law
 from .calls import Caller, tolerating_failures
 from .tracing import Trace
@@ -50,21 +51,27 @@ def strained_draws(law: Law, names: tuple[str, ...], count: int, series: int = 0
 
 def telling_draws(trace: Trace, law: Law, names: tuple[str, ...], most: int) -> Floats:
     """Return a few draws that between them make each of a trace's conditions true, and false."""
-    graph = trace.graph
-    conditions = graph.among(graph.ancestors(trace.outputs), "less", "less_equal", "equal")
-    if not conditions:
-        return strained_draws(law, names, min(_LEAST_STRAINED, most))
-    pool = strained_draws(law, names, _POOL_DRAWS)
-    conditions = conditions[:: 1 + len(conditions) // _MOST_CONDITIONS]
-    found = run_tape(lower(graph, trace.inputs, [*trace.outputs, *conditions]), pool)
-    outcomes, truths = np.split(found, [len(trace.outputs)])
-    # A draw that fails a check shows nothing else.
-    unseen = np.vstack([truths == 0, truths != 0]) & np.isfinite(outcomes).all(axis=0)
+    pool = strained_draws(law, names, _POOL_DRAWS if _conditions(trace) else _LEAST_STRAINED)
+    return pool[:, covering_draws(trace, pool, most)]
+
+
+def covering_draws(trace: Trace | Recording, pool: Floats, most: int) -> list[int]:
+    """Return the places of such draws in a pool, and then those of its first few."""
     chosen: list[int] = []
-    while unseen.any() and len(chosen) < most:
-        chosen.append(int(unseen.sum(axis=0).argmax()))
-        unseen = unseen[~unseen[:, chosen[-1]]]
-    return pool[:, list(dict.fromkeys([*chosen, *range(_LEAST_STRAINED)]))[:most]]
+    if conditions := _conditions(trace):
+        conditions = conditions[:: 1 + len(conditions) // _MOST_CONDITIONS]
+        found = run_tape(lower(trace.graph, trace.inputs, [*trace.outputs, *conditions]), pool)
+        outcomes, truths = np.split(found, [len(trace.outputs)])
+        # A draw that fails a check shows nothing else.
+        unseen = np.vstack([truths == 0, truths != 0]) & np.isfinite(outcomes).all(axis=0)
+        while unseen.any() and len(chosen) < most:
+            chosen.append(int(unseen.sum(axis=0).argmax()))
+            unseen = unseen[~unseen[:, chosen[-1]]]
+    return list(dict.fromkeys([*chosen, *range(_LEAST_STRAINED)]))[:most]
+
+
+def _conditions(trace: Trace | Recording) -> list[int]:
+    return trace.graph.among(trace.graph.ancestors(trace.outputs), "less", "less_equal", "equal")
 
 
 def first_difference(

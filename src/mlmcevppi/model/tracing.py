@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 from .._core.tape import Tape
 from ..compiler.arrays import traced
 from ..compiler.graph import Graph
-from ..compiler.lowering import lower, operations
+from ..compiler.lowering import lower, operations, tape_digest
 from ..compiler.recording import Obstacle, record_function
 from ..compiler.symbol import FLOAT, Symbol, record_call
 from .calls import Caller, Reading
@@ -40,12 +39,7 @@ class Trace:
         return operations(self.tape) + _OPERATIONS_PER_PARAMETER * len(self.parameters)
 
     def digest(self) -> str:
-        """Return a hash that changes with any operation or constant."""
-        *arrays, _, _, specials, _ = self.tape.arguments
-        digest = hashlib.sha256(repr(specials).encode())
-        for array in arrays:
-            digest.update(array.astype(array.dtype.newbyteorder("<")).tobytes())
-        return digest.hexdigest()
+        return tape_digest(self.tape)
 
 
 def with_kernel(name: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

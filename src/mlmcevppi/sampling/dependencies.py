@@ -1,9 +1,10 @@
-"""What a model's function and samplers read, for where no trace records it."""
+"""What a model's function, its samplers and a study read, for where no trace records it."""
 
 from __future__ import annotations
 
 import re
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 from ..compiler.inventory import ARRAY, CODE, ITEMS, Inventory, digest_of, take_inventory
@@ -11,6 +12,8 @@ from ..distributions.blocks import Custom
 from ..distributions.joint_law import Law
 from ..model.r_function import RFunction
 from ..r_bridge.sampler import RSampler
+from ..r_bridge.session import is_r_function
+from ..studies.study import Study
 
 _FUNCTION = "the function"
 _PYTHON = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info.minor}"
@@ -25,9 +28,15 @@ class Dependencies:
         unknown: Why an edit might go unseen.
     """
 
-    def __init__(self, function: Any, law: Law) -> None:
+    def __init__(self, function: Any, law: Law, studies: Sequence[Study] = ()) -> None:
         samplers = {f"the sampler of {b!r}": b.sample for b in law.blocks if isinstance(b, Custom)}
         self._sources = {_FUNCTION: function, **samplers}
+        for study in studies:
+            if study.design.calls_python:
+                is_in_r = is_r_function(study.function)
+                self._sources["the study"] = (
+                    RFunction(study.function) if is_in_r else study.function
+                )
         self._state: set[str] = set()
         self._entries: dict[str, str] = {}
         self.unknown: list[str] = []

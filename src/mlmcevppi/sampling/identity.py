@@ -14,6 +14,7 @@ from ..distributions.signature import signatures
 from ..model.audit import agree, differing, strained_draws
 from ..model.calls import tolerating_failures
 from ..model.engine import Engine
+from ..studies.study import Study
 from . import migration
 from .dependencies import Dependencies
 from .packing import Arrays
@@ -25,6 +26,7 @@ _DIFFERENCES = {
     "engine": "another model (it ran on another engine)",
     "function": "another model (its function differs)",
     "distributions": "another model (its distributions or constants differ)",
+    "studies": "another study, or other sizes of it",
     "selections": "another selection of parameters to learn",
     "wtp": "another willingness to pay",
 }
@@ -42,6 +44,7 @@ class Identity:
         dependencies: Dependencies,
         selections: Sequence[Sequence[str]],
         wtp: Sequence[float],
+        studies: Sequence[Study] = (),
     ) -> None:
         self.law, self.engine, self.dependencies = law, engine, dependencies
         dependencies.look()
@@ -51,6 +54,7 @@ class Identity:
             "engine": engine.name,
             "function": engine.trace.digest() if engine.trace else "",
             "distributions": law.digest(),
+            "studies": [study.facts() for study in studies],
             "selections": [list(selection) for selection in selections],
             "wtp": list(wtp),
         }
@@ -81,7 +85,7 @@ class Identity:
         """Say what a file is from, if not this run."""
         is_first, old, probes = header["version"] == 1, header["identity"], arrays["probes"]
         for name, value in self.facts.items():
-            if old[name] != value and not (is_first and name in ("engine", "function")):
+            if old.get(name, []) != value and not (is_first and name in ("engine", "function")):
                 return _DIFFERENCES[name]
         if not is_first and (changed := self._changed_distribution(arrays["signature"])):
             return f"another model ({changed})"

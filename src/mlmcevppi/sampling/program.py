@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import functools
-from array import array
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Integers
+from .._arrays import Floats
 from .._core.tape import Tape
-from ..compiler.graph import CODES, Graph
-from ..compiler.lowering import lower, run_tape, tile_size
+from ..compiler.graph import Graph
+from ..compiler.lowering import run_tape, tile_size
 from ..compiler.symbol import Symbol, node_of, record_call
+from ..distributions.nesting import nest
 from ..model.engine import Engine
+from ..studies.study import Study
 from .problem import Problem
 
-# Past this many values from the outer tape, it is better to compute them again.
-_MAX_CARRIED = 4096
+# Of the logarithm of a weight over the anchor's: sums neither overflow nor lose a half to zero.
+_WEIGHT_RANGE = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,10 @@ class Program:
     The inner tape gives the effect of every decision less that of the problem's first; then
     the costs likewise, if there are several thresholds; then the best of them at each threshold.
     With one threshold the effects are net benefits, and `thresholds` is `[1]`.
+
+    Attributes:
+        anchored: For a study, the inner coordinates that the outer tape's last results anchor. The
+            inner tape then multiplies all by a weight, and ends with that.
     """
 
     outer_tape: Tape
@@ -40,6 +45,7 @@ class Program:
     decision_count: int
     unit: float
     tile: int
+    anchored: tuple[int, ...] | None = None
 
     @property
     def coordinate_count(self) -> int:
@@ -65,15 +71,24 @@ class Program:
 
 
 def compile_program(
-    problem: Problem, learned: Collection[str], *, mend_with_tile: int | None = None
+    problem: Problem, learned: Collection[str] | Study, *, mend_with_tile: int | None = None
 ) -> Program:
-    """Compile a model, with the learned parameters' coordinates as the outer ones.
+    """Compile a model, whose outer draws are of the learned parameters or of a study's data.
 
     With `mend_with_tile`, the program draws as one with that tile does, and calls the function
     itself on each draw whose outcome is not finite.
     """
-    engine, wtp = problem.engine, problem.wtp
-    graph, outcomes, parameters, drawn = _outcomes(problem, learned)
+    engine, wtp, trace = problem.engine, problem.wtp, problem.engine.trace
+    graph = Graph() if trace is None else trace.graph.extended()
+    used = engine.caller.function.names if trace is None else tuple(trace.parameters)
+    wanted = frozenset([*used, *(problem.control.names if problem.control else ())])
+    if isinstance(learned, Study):
+        weighted = learned.record(graph, problem.law, wanted)
+        drawn, anchors, marks = weighted.values, weighted.anchors, weighted.marks
+    else:
+        drawn, anchors, marks = problem.law.draw(graph, learned, wanted), {}, []
+    parameters = {name: drawn[name] for name in used}
+    outcomes = _outcomes(graph, engine, parameters)
     if mend_with_tile:
         mender = _Mender(engine, tuple(parameters))
         inputs = [*parameters.values(), *outcomes]
@@ -81,54 +96,46 @@ def compile_program(
     if problem.control:
         for row, amount in zip(problem.rows, problem.control.record(graph, drawn), strict=True):
             outcomes[row] = outcomes[row] - amount * problem.unit
-    has_costs = len(wtp) > 1
-    channels = [node_of(graph, channel) for channel in _channels(outcomes, problem.order, wtp)]
+    channels = _channels(outcomes, problem.order, wtp)
+    if isinstance(learned, Study):
+        weight = np.exp(np.clip(weighted.log_weight, -_WEIGHT_RANGE, _WEIGHT_RANGE))
+        if mend_with_tile:
+            weight += record_call(graph, "call", learned.design.check, weighted.witness, 1)[0]
+        channels = [*(weight * channel for channel in channels), weight]
 
-    steps = graph.ancestors(channels)
-    coordinates = sorted((graph.payload(node), node) for node in graph.among(steps, "input"))
-    outer = [node for coordinate, node in coordinates if coordinate.is_outer]
-    inner = [node for coordinate, node in coordinates if not coordinate.is_outer]
-    # A call of the user's function is an evaluation, so it is never hoisted.
-    pinned = inner + [n for n in graph.among(steps, "call") if graph.payload(n) is engine.caller]
-    outer_steps, inner_steps, carried = _split(graph, steps, channels, pinned)
-    if len(carried) > _MAX_CARRIED and engine.trace is not None:
-        unhoisted = np.r_[inner, : len(engine.trace.graph)]
-        outer_steps, inner_steps, carried = _split(graph, steps, channels, unhoisted)
-
-    outer_tape = lower(graph, outer, carried, outer_steps)
-    inner_tape = lower(graph, inner + carried, channels, inner_steps)
+    outer_tape, inner_tape, outer, inner = nest(
+        graph,
+        [node_of(graph, channel) for channel in channels],
+        kept=[tail.node for tail in anchors.values()],
+        marks=[mark.node for mark in marks],
+        never_hoisted=engine.caller,  # a call of the user's function is an evaluation
+        redoable=len(trace.graph) if trace else 0,
+    )
     calls_python = outer_tape.calls_python or inner_tape.calls_python
     slots = inner_tape.slot_count + (outer_tape.slot_count + 3 * len(channels)) * calls_python
     return Program(
         outer_tape,
         inner_tape,
-        tuple(graph.payload(node).identity for node in outer),
-        tuple(graph.payload(node).identity for node in inner),
-        np.array(wtp if has_costs else [1.0], dtype=float),
-        has_costs,
+        outer,
+        inner,
+        np.array(wtp if len(wtp) > 1 else [1.0], dtype=float),
+        len(wtp) > 1,
         len(problem.order),
         problem.unit,
         mend_with_tile or tile_size(slots, calls_python),
+        tuple(map(inner.index, anchors)) if marks else None,
     )
 
 
-def _outcomes(
-    problem: Problem, learned: Collection[str]
-) -> tuple[Graph, list[Symbol], dict[str, Symbol], dict[str, Symbol]]:
-    """Return a graph from coordinates, the outcomes, the function's parameters, and all drawn."""
-    engine, trace = problem.engine, problem.engine.trace
-    graph = Graph() if trace is None else trace.graph.extended()
-    used = engine.caller.function.names if trace is None else tuple(trace.parameters)
-    controlled = problem.control.names if problem.control else ()
-    drawn = problem.law.draw(graph, learned, frozenset([*used, *controlled]))
-    parameters = {name: drawn[name] for name in used}
-    if trace is None:
-        inputs, width = list(parameters.values()), engine.layout.width
-        return graph, record_call(graph, "call", engine.caller, inputs, width), parameters, drawn
-    replacements = {node: node_of(graph, drawn[name]) for name, node in trace.parameters.items()}
+def _outcomes(graph: Graph, engine: Engine, parameters: dict[str, Any]) -> list[Symbol]:
+    """`graph` starts with the engine's trace, if it has one."""
+    if (trace := engine.trace) is None:
+        return record_call(
+            graph, "call", engine.caller, [*parameters.values()], engine.layout.width
+        )
+    replacements = {node: node_of(graph, parameters[n]) for n, node in trace.parameters.items()}
     graph.substitute(replacements)
-    outcomes = [Symbol(graph, replacements.get(node, node)) for node in trace.outputs]
-    return graph, outcomes, parameters, drawn
+    return [Symbol(graph, replacements.get(node, node)) for node in trace.outputs]
 
 
 def _channels(outcomes: list[Symbol], order: tuple[int, ...], wtp: Sequence[float]) -> list[Any]:
@@ -140,28 +147,6 @@ def _channels(outcomes: list[Symbol], order: tuple[int, ...], wtp: Sequence[floa
     benefits = [[w * e - c for e, c in zip(effects, costs, strict=True)] for w in wtp] or [effects]
     best = [functools.reduce(np.maximum, at_threshold, 0.0) for at_threshold in benefits]
     return [*effects, *costs, *best] if len(wtp) > 1 else [*benefits[0], *best]
-
-
-def _split(
-    graph: Graph, steps: array[int], outputs: list[int], pinned: Any
-) -> tuple[Integers, Integers, list[int]]:
-    """Return the steps of each tape, and the outer values that the inner tape needs.
-
-    The inner tape takes the `pinned` nodes and all that depends on them.
-    """
-    marked = bytearray(len(graph))
-    np.frombuffer(marked, dtype=bool)[np.asarray(pinned, dtype=int)] = True
-    by_inner, by_outer = (np.frombuffer(flags, dtype=bool) for flags in graph.spread(steps, marked))
-    by_inner[outputs] = True
-    order = np.asarray(steps)
-    is_inner = np.frombuffer(marked, dtype=bool)[order]
-    # A constant is cheaper to make again than to carry.
-    is_constant = np.asarray(graph.codes())[order] == CODES["constant"]
-    return (
-        order[np.where(is_constant, by_outer[order], ~is_inner)],
-        order[np.where(is_constant, by_inner[order], is_inner)],
-        order[by_inner[order] & ~is_inner & ~is_constant].tolist(),
-    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,8 @@ from .._arrays import Floats
 from .._core.streams import subkey
 from ..compiler.lowering import run_tape
 from ..distributions.empirical import Empirical
-from ..distributions.joint_law import NOISE, Law
+from ..distributions.joint_law import NOISE
 from ..model.calls import Caller, tolerating_failures
-from ..model.engine import Engine
 from .budget import Budget, BudgetError
 from .journal import Span
 from .ledger import Ledger
@@ -31,9 +30,12 @@ _RUNS, _TAILS = 2**32, 2**32 + 1  # of the root key's children; no level has so 
 _STRETCH, _MOST_BATCH = 1024, 2**14
 
 
-def recorded_names(law: Law, engine: Engine) -> tuple[str, ...]:
-    """Return the function's parameters, and those on which their conditional law may depend."""
-    used = {*(engine.trace.parameters if engine.trace else engine.caller.function.names)}
+def recorded_names(problem: Problem) -> tuple[str, ...]:
+    """Return the function's and any study's parameters, and those that may tell of them."""
+    law, engine = problem.law, problem.engine
+    used = problem.studied.union(
+        engine.trace.parameters if engine.trace else engine.caller.function.names
+    )
     resampled = {name for b in law.blocks if isinstance(b, Empirical) for name in b.names}
     unrelated = {*law.without_influence(used), *(resampled - used), NOISE}
     return tuple(name for name in law.uncertain if name not in unrelated)
@@ -63,7 +65,7 @@ class RunMaker:
 
     def __init__(self, problem: Problem, runs: Ledger, tails: Ledger) -> None:
         self.problem, self.ledger, self._tail_ledger = problem, runs, tails
-        self.names = recorded_names(problem.law, problem.engine)
+        self.names = recorded_names(problem)
         taken = problem.engine.caller.function.names
         self._drawn = tuple(dict.fromkeys([*self.names, *taken]))
         self._taken = [self._drawn.index(name) for name in taken]

@@ -15,6 +15,7 @@ import numpy as np
 from .._arrays import Integers
 from .._core.sampler import REPLICATES, Status
 from ..model.calls import NotFiniteError
+from ..studies.study import Study
 from . import nets
 from .budget import UNLIMITED, Budget, BudgetError
 from .jobs import Job, Output
@@ -33,7 +34,7 @@ _SLOW_SURVEY_BATCH = 32
 
 
 class Sampler:
-    """Samples the levels of one problem, for one selection of learned parameters.
+    """Samples the levels of one problem, for one selection of learned parameters or one study.
 
     Nothing is compiled until there is new work to do.
 
@@ -45,9 +46,10 @@ class Sampler:
     """
 
     def __init__(
-        self, problem: Problem, learned: Sequence[str], ledger: Ledger | None = None
+        self, problem: Problem, learned: Sequence[str] | Study, ledger: Ledger | None = None
     ) -> None:
-        self.problem, self._learned, self.ledger = problem, frozenset(learned), ledger or Ledger()
+        self.problem, self.ledger = problem, ledger or Ledger()
+        self._learned = learned if isinstance(learned, Study) else frozenset(learned)
         self._is_slow = problem.engine.name == "python"
         self._empty = Statistics.empty(*problem.shape)
         self._served: dict[Level, Statistics] = {}

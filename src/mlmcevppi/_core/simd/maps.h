@@ -70,6 +70,9 @@ INLINE double valid_tail(double size) { return clamp(size, 0x1p-54, 0.5 - 0x1p-5
 
 SIMPLE_MAPS(DEFINE_SIMPLE)
 MENDED_MAPS(DEFINE_MENDED)
+DEFINE_SIMPLE(count, count_at(a[i], b[i], c[i]))
 
 #define NAME_MAP(name, ...) {#name, map_##name},
-static const mv_named_map maps[] = {SIMPLE_MAPS(NAME_MAP) MENDED_MAPS(NAME_MAP){0, 0}};
+/* A tape's digest depends on the order, so a new map goes last. */
+static const mv_named_map maps[] = {
+    SIMPLE_MAPS(NAME_MAP) MENDED_MAPS(NAME_MAP) NAME_MAP(count, 0){0, 0}};

@@ -2,6 +2,7 @@
 #include "routines.h"
 
 #include "bits.h"
+#include "counts.h"
 #include "elementary.h"
 #include "exponential.h"
 #include "maps.h"

@@ -151,7 +151,7 @@ static void tally(mv_tally *RESTRICT sums, const double *RESTRICT values, int n)
 static void count_regrets(const mv_regrets *regrets, int64_t first_draw, int64_t inner_draws,
                           int rows, int outer_draws) {
     const double *RESTRICT best = regrets->best, *RESTRICT effect = regrets->effect;
-    const double *RESTRICT cost = regrets->cost;
+    const double *RESTRICT cost = regrets->cost, *RESTRICT scales = regrets->scales;
     const double wtp = regrets->wtp, cost_weight = regrets->cost_weight;
     const double per_unit = regrets->per_unit;
     double *RESTRICT greatest = regrets->greatest;
@@ -161,11 +161,14 @@ static void count_regrets(const mv_regrets *regrets, int64_t first_draw, int64_t
     const double least = from_bits(below << 51), most = from_bits((below + MV_SIZES - 1) << 51);
     int64_t draw = first_draw;
     for (int at = 0; at < rows * MV_LANES; at += MV_LANES) {
-        EACH_LANE {
-            const int i = at + lane;
-            double regret = (best[i] - (wtp * effect[i] - cost_weight * cost[i])) * per_unit;
-            greatest[lane] = if_greater(regret, greatest[lane], regret, greatest[lane]);
-        }
+#define KEEP_GREATEST(scale)                                                           \
+    EACH_LANE {                                                                        \
+        const int i = at + lane;                                                       \
+        double regret = (best[i] - (wtp * effect[i] - cost_weight * cost[i])) * scale; \
+        greatest[lane] = if_greater(regret, greatest[lane], regret, greatest[lane]);   \
+    }
+        if (scales) KEEP_GREATEST(per_unit * scales[i]) else KEEP_GREATEST(per_unit)
+#undef KEEP_GREATEST
         if (++draw < inner_draws) continue;
         uint64_t sizes[MV_LANES];
         EACH_LANE {

@@ -57,6 +57,7 @@ typedef struct {
  * times `cost`; and how many outer draws had their greatest at each size. */
 typedef struct {
     const double *best, *effect, *cost;
+    const double *scales; /* by draw, or null */
     double wtp, cost_weight, per_unit;
     double *greatest; /* by lane, for the outer draws whose inner draws are under way */
     uint32_t *counts;

@@ -1,0 +1,96 @@
+"""Numbers that are read from a study's function, on the tape if it compiles and in Python if not."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from ..compiler.arrays import traced
+from ..compiler.graph import Graph
+from ..compiler.recording import Obstacle, Recording, record_function
+from ..compiler.subroutine import Subroutine
+from ..compiler.symbol import FLOAT, Symbol, record_call
+from ..model.audit import covering_draws, differing
+from ..model.calls import Function
+
+# From the function, or its twin in a trace, and the inputs of one draw.
+Reader = Callable[[Function, Sequence[Any]], list[Any]]
+
+_CHECKED_DRAWS = 24
+_UNLIKE_ITS_TRACE = Obstacle("its trace does not give all that the function itself does", "")
+
+
+@dataclass(frozen=True, eq=False)
+class _InPython:
+    function: Function
+    read: Reader
+    width: int
+
+    def __call__(self, inputs: Floats) -> Floats:
+        found = np.full((inputs.shape[1], self.width), np.nan)
+        with np.errstate(all="ignore"):
+            for row, draw in zip(found, inputs.T.tolist(), strict=True):
+                try:
+                    row[:] = self.read(self.function, draw)
+                except Exception:  # it is raised again if data are simulated from such a draw
+                    continue
+        return found.T
+
+
+class Formula:
+    """It gives NaN where the function fails. Its trace is checked on some of the `draws`.
+
+    Attributes:
+        reads: Whether each input matters.
+        obstacle: Why it does not compile, if it does not.
+    """
+
+    def __init__(self, function: Function, read: Reader, width: int, draws: Floats) -> None:
+        self._in_python = _InPython(function, read, width)
+        self.compiled: Subroutine | None = None
+        self.obstacle: Obstacle | None = None
+        self.reads = [True] * len(draws)
+
+        def invoke(twin: Any, symbols: list[Symbol]) -> list[Any]:
+            return read(replace(function, call=twin, wrap=traced), symbols)
+
+        found = record_function(function.call, invoke, [*map(str, range(len(draws)))], FLOAT)
+        if isinstance(found, Obstacle):
+            self.obstacle = found
+        elif found.leaves_draws or not self._is_faithful(found, compiled := _routine(found), draws):
+            self.obstacle = _UNLIKE_ITS_TRACE
+        else:
+            self.compiled, self.reads = compiled, compiled.reads
+
+    def __call__(self, graph: Graph, inputs: Sequence[Any]) -> list[Any]:
+        if self.compiled is not None:
+            return self.compiled(graph, inputs)
+        return record_call(graph, "call", self._in_python, inputs, self._in_python.width)
+
+    def evaluate(self, draws: Floats) -> Floats:
+        return self._in_python(draws) if self.compiled is None else self.compiled.evaluate(draws)
+
+    def _is_faithful(self, recording: Recording, compiled: Subroutine, draws: Floats) -> bool:
+        taped = compiled.evaluate(draws)
+        works = np.isfinite(taped).all(axis=0)
+        ends = [*draws.argmin(axis=1), *draws.argmax(axis=1)][:_CHECKED_DRAWS]
+        some = [*covering_draws(recording, draws, _CHECKED_DRAWS), *ends, works.argmin()]
+        with warnings.catch_warnings(action="ignore"):
+            expected = self._in_python(draws[:, some])
+        is_usual = np.isfinite(expected).all(axis=0)
+        if (is_usual != works[some]).any():
+            return False
+        return not (is_usual.any() and differing(expected, taped[:, some], taped[:, works]).any())
+
+
+def _routine(recording: Recording) -> Subroutine:
+    graph = recording.graph
+    inputs, outputs = (
+        [Symbol(graph, node) for node in nodes] for nodes in (recording.inputs, recording.outputs)
+    )
+    return Subroutine(graph, inputs, outputs)
