@@ -31,6 +31,7 @@ calibrate: $(VENV)/.built
 	$(BIN)/python benchmarks/calibration.py --seeds 50 --methods mlmc nested unbiased
 	$(BIN)/python benchmarks/calibration.py --emulator
 	$(BIN)/python benchmarks/calibration.py --emulator --seeds 50 --methods "black box"
+	$(BIN)/python benchmarks/calibration.py --studies
 
 sanitize: $(VENV)/.with-test
 	PYTHON=$(BIN)/python tests/sanitize.sh

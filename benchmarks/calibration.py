@@ -5,12 +5,14 @@ from __future__ import annotations
 import argparse
 import functools
 import warnings
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from known_models import MODELS, Known, random_model
+from known_studies import SIZED
 from rare_models import rare_model
 from rough_models import MODELS as ROUGH
 
@@ -18,16 +20,25 @@ import mlmcevppi as mv
 
 METHODS = ["auto", "evpi"]
 EMULATOR_METHODS = ["emulated", "psa 1000", "draws 1000"]
+STUDY_METHODS = ["auto", "emulated", "psa 1000", "draws 1000"]
 RARE = [name for name in MODELS if "rare" in name or "10,000" in name or "events" in name]
 FAMILIES = {"random": random_model, "rare": rare_model}
 # The baselines need far more than this on the hardest models, and then must say that they missed.
 BASELINE_BUDGET = 2 * 10**6
 BLACK_BOX_BUDGET = 10**6
 
+Verb = Callable[..., mv.Result]
 
-def known(name: str) -> Known:
+
+def known(name: str) -> tuple[Known, Verb]:
+    """Return a case, and what estimates its value from a model or a PSA."""
+    if name in SIZED:
+        study, n = SIZED[name]
+        case = Known(study.model, [], study.exact(n), None, study.wtp)
+        return case, functools.partial(mv.evsi, study=study.study, n=n)
     family, _, seed = name.partition(" ")
-    return (MODELS | ROUGH).get(name) or FAMILIES[family](int(seed))
+    case = (MODELS | ROUGH).get(name) or FAMILIES[family](int(seed))
+    return case, functools.partial(mv.evppi, parameters=case.learned)
 
 
 def black_box(model: mv.Model) -> mv.Model:
@@ -37,11 +48,11 @@ def black_box(model: mv.Model) -> mv.Model:
 
 
 def from_draws(
-    model: mv.Model, case: Known, draws: int, seed: int, *, described: bool
+    verb: Verb, model: mv.Model, wtp: float | None, draws: int, seed: int, *, described: bool
 ) -> mv.Result:
     psa = model.psa(draws, seed)
     psa = psa if described else mv.PSA(psa.inputs, psa.outcomes)
-    return mv.evppi(psa, case.learned, wtp=case.wtp, threads=1, progress=False)
+    return verb(psa, wtp=wtp, threads=1, progress=False)
 
 
 def calibrate(name: str, method: str, seeds: range) -> dict[str, Any] | None:
@@ -51,7 +62,7 @@ def calibrate(name: str, method: str, seeds: range) -> dict[str, Any] | None:
     Python. "psa 1000" is so many stored draws with their distributions, and "draws 1000" without.
     Stored draws have no `eps`, so their errors are a share of the stated one.
     """
-    case = known(name)
+    case, verb = known(name)
     model, truth = case.model(), case.evpi if method == "evpi" else case.value
     if truth is None or (method == "mlqmc" and any(isinstance(b, mv.Custom) for b in model.joint)):
         return None
@@ -66,15 +77,17 @@ def calibrate(name: str, method: str, seeds: range) -> dict[str, Any] | None:
         options.setdefault("rarest", 1e-5 if name in RARE else 1e-3)
     kind, _, draws = method.partition(" ")
     if kind in ("psa", "draws"):
-        estimate = functools.partial(from_draws, model, case, int(draws), described=kind == "psa")
+        estimate = functools.partial(
+            from_draws, verb, model, case.wtp, int(draws), described=kind == "psa"
+        )
     elif method == "black box":
-        estimate = functools.partial(mv.evppi, black_box(model), case.learned, **options)
+        estimate = functools.partial(verb, black_box(model), **options)
     elif method == "evpi":
         estimate = functools.partial(mv.evpi, model, **options)
     else:
         options["adaptive"] = method.endswith(" adaptive") or None
         options["method"] = method.removesuffix(" adaptive")
-        estimate = functools.partial(mv.evppi, model, case.learned, **options)
+        estimate = functools.partial(verb, model, **options)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mv.ConvergenceWarning)
         results = [estimate(seed=seed) for seed in seeds]
@@ -121,6 +134,7 @@ def main() -> None:
     parser.add_argument("--methods", nargs="+", default=METHODS, help="or 'mlmc adaptive'")
     parser.add_argument("--models", nargs="+", default=list(MODELS))
     parser.add_argument("--emulator", action="store_true", help="its own models and methods")
+    parser.add_argument("--studies", action="store_true", help="EVSI, with its own likewise")
     for family in FAMILIES:
         parser.add_argument(
             f"--{family}", nargs=2, type=int, metavar=("FIRST", "COUNT"), help="generated models"
@@ -130,7 +144,9 @@ def main() -> None:
     names = [f"{name} {first + i}" for name, (first, count) in chosen.items() for i in range(count)]
     if arguments.emulator:
         parser.set_defaults(models=list(ROUGH), methods=EMULATOR_METHODS)
-        arguments = parser.parse_args()
+    if arguments.studies:
+        parser.set_defaults(models=list(SIZED), methods=STUDY_METHODS)
+    arguments = parser.parse_args()
     names = names or arguments.models
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
     with ProcessPoolExecutor() as pool:

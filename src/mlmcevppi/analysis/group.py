@@ -69,7 +69,9 @@ class Group:
         if look:
             method = first_look(sampler, look, has_inner=len(learned) < len(law.uncertain))
         is_scouted = method.is_sized or (not look and (options.rarest or law.fitted(learned)))
-        self.target: Target = Target(options.eps and options.eps / problem.unit, follows)
+        self.target: Target = Target(
+            options.eps and options.eps / problem.unit, follows, options.accuracy
+        )
         self._driver: Driver | None = Driver(
             method,
             learned,

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._checks import listed, positive, real, suggestion, whole
+from ..estimators.target import DEFAULT_ACCURACY
 from ..model.model import Model
 from ..model.outcomes import Layout
 from ..model.psa import PSA
@@ -38,6 +39,7 @@ class Options:
     checkpoint: Path | None
     adaptive: bool
     sizes: tuple[int, int] | None  # outer and inner
+    accuracy: float = DEFAULT_ACCURACY  # the levels' default eps, as a share of EVPI
 
 
 def check_options(

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..estimators.result import Result
+from ..estimators.target import SIZING_ACCURACY
 from ..model.model import Model
 from ..model.psa import PSA
 from ..studies.checking import studies_of
@@ -94,6 +95,7 @@ def evsi_table(
         n: The sizes.
         cost: Of the whole study: a function of its size, or `(fixed, per_n)`. It needs
             `population`.
+        eps: By default 0.5% of EVPI; but with `cost` the levels aim for 0.15%, to tell sizes apart.
 
     The other arguments are those of `evsi` and `evppi_table`.
 
@@ -113,6 +115,7 @@ def table_and_results(
     """Return `evsi_table`'s table, and each size's result at each threshold."""
     subject, sizes, people = check_subject(model), check_sizes(n), check_population(population)
     costs, options = check_costs(cost, sizes, people), check_options(**given)
+    options = replace(options, accuracy=SIZING_ACCURACY) if costs else options
     estimation = estimation_of(subject, _selections(studies_of(study, sizes, subject)), options)
 
     def collect() -> pd.DataFrame:

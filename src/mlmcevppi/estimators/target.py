@@ -11,7 +11,8 @@ from .._core.errors import MORE_MEETINGS
 from ..distributions.quantile_tables import TOLERANCE
 from .terms import Terms
 
-DEFAULT_ACCURACY = 0.005  # of EVPI
+# Shares of EVPI. The net gains of a study's sizes differ little near the best.
+DEFAULT_ACCURACY, SIZING_ACCURACY = 0.005, 0.0015
 
 _LEAST_LEARNABLE_SHARE = 0.05
 # Where changes of decision are both so few and so rare, EVPI is too rough to aim by.
@@ -30,8 +31,13 @@ class Target:
         aim: The error left for the method once rounding and any fit have had their shares.
     """
 
-    def __init__(self, requested: float | None, follows: Target | None = None) -> None:
-        self.requested, self.follows = requested, follows
+    def __init__(
+        self,
+        requested: float | None,
+        follows: Target | None = None,
+        share: float = DEFAULT_ACCURACY,
+    ) -> None:
+        self.requested, self.follows, self._share = requested, follows, share
         self.eps = requested or 0.0
 
     def update(self, terms: Terms, evpi: float, most_learnable: float, fit_error: float) -> None:
@@ -41,7 +47,7 @@ class Target:
         if self.requested is None:
             joint = terms.joint
             missable = missable_value(joint.events, terms.spread, joint.count)
-            default = default_eps(evpi, most_learnable, missable, floor)
+            default = default_eps(evpi, most_learnable, missable, floor, self._share)
             self.eps = math.hypot((self.follows and self.follows.eps) or default, fit_error)
         eps = min(max(self.eps, 2 * floor, _TINY), _HUGE)
         # No sampling removes a fit's error, and far below it more is wasted.
@@ -50,9 +56,15 @@ class Target:
         self.aim = math.sqrt(left) * (1 - 1e-12)
 
 
-def default_eps(evpi: float, most_learnable: float, missable: float, floor: float) -> float:
+def default_eps(
+    evpi: float,
+    most_learnable: float,
+    missable: float,
+    floor: float,
+    share: float = DEFAULT_ACCURACY,
+) -> float:
     evpi = min(max(most_learnable, _LEAST_LEARNABLE_SHARE * evpi), evpi)
-    return max(DEFAULT_ACCURACY * evpi, missable, 4 * floor, _TINY)
+    return max(share * evpi, missable, 4 * floor, _TINY)
 
 
 def missable_value(changes: Floats, spread: Floats, draws: int) -> float:
