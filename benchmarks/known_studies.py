@@ -157,6 +157,17 @@ def _mcmc_value(n):
     return gain(sums, 1)
 
 
+def _mcmc_trial(n, p, effect):
+    return mv.data.binomial(n, [p, special.expit(special.logit(p) + effect)])
+
+
+def _mcmc_trial_value(n):
+    p, effect = _chain().values()
+    arms = (p, special.expit(special.logit(p) + effect))
+    control, treated = (stats.binom.pmf(np.arange(n + 1)[:, None], n, arm) for arm in arms)
+    return gain(control * (effect / len(p)) @ treated.T, 1)
+
+
 def _prospect():
     parameters = {"oil": stats.bernoulli(0.2), "size": stats.lognorm(0.5, scale=10)}
     return mv.Model(lambda oil, size: [0, oil * size - 3], parameters)
@@ -232,6 +243,7 @@ STUDIES = {
     "MCMC draws": KnownStudy(
         _mcmc, lambda n, p: mv.data.binomial(n, p), _mcmc_value, (10, MILLION)
     ),
+    "MCMC draws, two columns": KnownStudy(_mcmc, _mcmc_trial, _mcmc_trial_value, (20, 2000)),
     "tests for a yes or no": KnownStudy(_prospect, _tests, _prospect_value, (1, MILLION)),
     "two modes": KnownStudy(
         _either_sign,

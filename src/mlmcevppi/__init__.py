@@ -29,6 +29,7 @@ if _typing.TYPE_CHECKING:
     from .readers.psa import read_psa
     from .report.fit_plot import plot_fit
     from .report.plots import plot_evppi, plot_evppi_curves
+    from .report.study_plots import plot_enbs, plot_evsi
 
 # Imported on first use, which keeps pandas and matplotlib out and the import quick.
 _DEFERRED = {
@@ -43,6 +44,7 @@ _DEFERRED = {
     "readers.psa": ("read_psa",),
     "report.fit_plot": ("plot_fit",),
     "report.plots": ("plot_evppi", "plot_evppi_curves"),
+    "report.study_plots": ("plot_enbs", "plot_evsi"),
 }
 
 __all__ = [
@@ -72,8 +74,10 @@ __all__ = [
     "markov",
     "normal",
     "pert",
+    "plot_enbs",
     "plot_evppi",
     "plot_evppi_curves",
+    "plot_evsi",
     "plot_fit",
     "population",
     "read_draws",

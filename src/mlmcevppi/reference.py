@@ -3,10 +3,14 @@
 It is the tests' oracle and the benchmarks' baseline, and far too slow for real work. A problem
 is two functions: `draw_outer(rng)` returns X, and `net_benefits(x, rng)` draws Y given X and
 returns f_d(X, Y) for each decision d.
+
+For a study it is the weighted estimator of Hironaka, Giles, Goda and Thom, with the draw that made
+the data among the inner draws. These come from the prior, so a precise study needs many.
 """
 
 from __future__ import annotations
 
+import functools
 import math
 import random
 import statistics
@@ -15,6 +19,7 @@ from typing import Any, NamedTuple
 
 DrawOuter = Callable[[random.Random], Any]
 NetBenefits = Callable[[Any, random.Random], Sequence[float]]
+SampleLevel = Callable[[int, int, random.Random], list["Draw"]]
 
 
 class Draw(NamedTuple):
@@ -25,17 +30,22 @@ class Draw(NamedTuple):
     regrets: list[float]
 
 
-def antithetic(outcomes: Sequence[Sequence[float]]) -> Draw:
-    """Reduce the net benefits of one outer draw, given as a row for each inner draw."""
+def antithetic(outcomes: Sequence[Sequence[float]], weights: Sequence[float] = ()) -> Draw:
+    """Reduce the net benefits of one outer draw, given as a row for each inner draw.
 
-    def means(rows: Sequence[Sequence[float]]) -> list[float]:
-        return [sum(column) / len(rows) for column in zip(*rows, strict=True)]
+    With `weights`, each half counts by its share of them.
+    """
+    weights = weights or [1.0] * len(outcomes)
+    total = sum(weights)
+    rows = [[w / total * f for f in row] for w, row in zip(weights, outcomes, strict=True)]
 
-    half, overall = len(outcomes) // 2, means(outcomes)
+    def sums(some: Sequence[Sequence[float]]) -> list[float]:
+        return [sum(column) for column in zip(*some, strict=True)]
+
+    half, overall = len(rows) // 2, sums(rows)
     best = max(overall)
-    halves = (max(means(outcomes[:half])) + max(means(outcomes[half:]))) / 2 if half else best
-    difference = sum(map(max, outcomes)) / len(outcomes) - best
-    return Draw(halves - best, difference, [best - mean for mean in overall])
+    halves = max(sums(rows[:half])) + max(sums(rows[half:])) if half else best
+    return Draw(halves - best, sum(map(max, rows)) - best, [best - mean for mean in overall])
 
 
 def sample_level(
@@ -49,14 +59,50 @@ def sample_level(
     return draws
 
 
+class Study(NamedTuple):
+    """`draw(rng)` returns all the parameters, and the others take them first."""
+
+    draw: Callable[[random.Random], Any]
+    net_benefits: Callable[[Any], Sequence[float]]
+    simulate: Callable[[Any, random.Random], Any]
+    log_likelihood: Callable[[Any, Any], float]
+
+
+def sample_study_level(study: Study, level: int, samples: int, rng: random.Random) -> list[Draw]:
+    """Return `samples` simulated data sets, each with `2**level` inner draws.
+
+    The first of those made the data. Were that forgotten, each would be the one with a chance in
+    proportion to its weight, so the weighted mean is exact given the data and the set of draws.
+    """
+    draws = []
+    for _ in range(samples):
+        inner = [study.draw(rng) for _ in range(2**level)]
+        data = study.simulate(inner[0], rng)
+        logarithms = [study.log_likelihood(parameters, data) for parameters in inner]
+        greatest = max(logarithms)
+        weights = [math.exp(logarithm - greatest) for logarithm in logarithms]
+        draws.append(antithetic([*map(study.net_benefits, inner)], weights))
+    return draws
+
+
+def evsi(study: Study, eps: float, seed: int) -> float:
+    """Return EVPI less the weighted corrections."""
+    return _multilevel(functools.partial(sample_study_level, study), eps, seed)
+
+
 def evppi(draw_outer: DrawOuter, net_benefits: NetBenefits, eps: float, seed: int) -> float:
-    """Return EVPI less the corrections, by Algorithm 1 of Giles (2015)."""
+    """Return EVPI less the corrections."""
+    return _multilevel(functools.partial(sample_level, draw_outer, net_benefits), eps, seed)
+
+
+def _multilevel(sample: SampleLevel, eps: float, seed: int) -> float:
+    """Algorithm 1 of Giles (2015)."""
     rng = random.Random(seed)
     levels: list[list[Draw]] = [[], [], []]
     wanted = [1000, 1000, 1000]
     while True:
         for level, draws in enumerate(levels):
-            draws += sample_level(draw_outer, net_benefits, level, wanted[level] - len(draws), rng)
+            draws += sample(level, wanted[level] - len(draws), rng)
         regrets = min(zip(*(draw.regrets for draw in levels[0]), strict=True), key=sum)
         terms = [regrets, *([draw.correction for draw in draws] for draws in levels[1:])]
         means = [statistics.fmean(term) for term in terms]

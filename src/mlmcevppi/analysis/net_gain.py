@@ -54,12 +54,12 @@ def add_net_gain(table: pd.DataFrame, people: float, costs: Sequence[float]) -> 
     table["cost"] = np.repeat(costs, thresholds)[: len(table)]
     for column, per_person in (("", "evsi"), ("_ci_low", "ci_low"), ("_ci_high", "ci_high")):
         table[f"enbs{column}"] = people * table[per_person] - table["cost"]
-    found = [_best_size(table.iloc[first::thresholds]) for first in range(thresholds)]
+    found = [best_size(table.iloc[first::thresholds]) for first in range(thresholds)]
     table.attrs["best_n"] = [best for best, _ in found]
     table.attrs["best_n_range"] = [ends for _, ends in found]
 
 
-def _best_size(rows: pd.DataFrame) -> tuple[float, tuple[float, float]]:
+def best_size(rows: pd.DataFrame) -> tuple[float, tuple[float, float]]:
     """Doing no study is always a choice. Errors count as independent, which errs on the wide side."""
     sizes = [0, *rows["n"].tolist()]
     gain, low, high = (np.r_[0, rows[f"enbs{end}"]] for end in ("", "_ci_low", "_ci_high"))

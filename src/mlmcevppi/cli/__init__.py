@@ -7,12 +7,13 @@ import os
 import sys
 from collections.abc import Sequence
 
-from . import convergence, demo, info, run
+from . import convergence, demo, evsi, info, run
 from .arguments import build_parser
 from .messages import Exit, explain, tell
 
 _COMMANDS = {
     "run": run.execute,
+    "evsi": evsi.execute,
     "convergence": convergence.execute,
     "demo": demo.execute,
     "info": info.execute,

@@ -20,6 +20,12 @@ examples:
   mlmcevppi run model.py --table inputs.xlsx --wtp 20000 0:50000:2500 --report out.html
   mlmcevppi run --psa inputs.csv --costs costs.csv --effects effects.csv --wtp 20000"""
 
+_EVSI_EXAMPLES = """\
+examples:
+  mlmcevppi evsi model.py --study trial --n 50:500:50 --wtp 20000
+  mlmcevppi evsi chemotherapy --study studies.py:trial --n 50:500:50 --wtp 20000 \\
+      --population 388100 --fixed-cost 7.5e6 --cost-per-n 35000 --plot sizes.png"""
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
@@ -39,7 +45,8 @@ def _path(text: str) -> Path:
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="mlmcevppi",
-        description="Estimate what it is worth to learn some parameters before deciding (EVPPI).",
+        description="Estimate what it is worth to learn some parameters before deciding (EVPPI), "
+        "or to run a study (EVSI).",
         epilog=f"{_RUN_EXAMPLES}\n\n{_EXIT_CODES}",
     )
     parser.add_argument("--version", action="version", version=f"mlmcevppi {__version__}")
@@ -55,6 +62,14 @@ def build_parser() -> argparse.ArgumentParser:
             "estimate EVPPI for groups of parameters",
             usage="mlmcevppi run (MODEL | --psa INPUTS) [options]",
             epilog=f"{_RUN_EXAMPLES}\n\n{_EXIT_CODES}",
+        )
+    )
+    _add_evsi(
+        command(
+            "evsi",
+            "estimate what a study is worth at each size, and find the best",
+            usage="mlmcevppi evsi (MODEL | --psa INPUTS) --study NAME --n SIZES [options]",
+            epilog=f"{_EVSI_EXAMPLES}\n\n{_EXIT_CODES}",
         )
     )
     _add_convergence(
@@ -80,6 +95,45 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
         help="a group to learn together; repeat for more groups (default: the table's groups, or "
         "else each parameter alone)",
     )
+    _add_estimating(add)
+    _add_table_output(parser)(
+        "--report", type=_path, metavar="OUT.html", help="save a self-contained report"
+    )
+    _add_model_or_psa(parser)
+    _add_population(parser)
+    _add_long_runs(parser)
+
+
+def _add_evsi(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("what to estimate").add_argument
+    add(
+        "--study",
+        required=True,
+        metavar="NAME",
+        help="the function that says what is observed: in MODEL's file, or as FILE.py:NAME",
+    )
+    add(
+        "--n",
+        type=values.thresholds,
+        nargs="+",
+        action="extend",
+        required=True,
+        metavar="SIZES",
+        help="the study's sizes: numbers, or grids written START:STOP:STEP",
+    )
+    _add_estimating(add)
+    _add_table_output(parser)(
+        "--plot", type=_path, metavar="OUT.png", help="save EVSI, and any ENBS, as PNG, PDF or SVG"
+    )
+    _add_model_or_psa(parser)
+    add = _add_population(parser)
+    add("--population", type=float, metavar="N", help="all who are affected, in place of those")
+    add("--fixed-cost", type=float, metavar="C", help="the study's cost, whatever its size")
+    add("--cost-per-n", type=float, metavar="C", help="and for each unit of its size")
+    _add_long_runs(parser)
+
+
+def _add_estimating(add: Any) -> None:
     add(
         "--wtp",
         type=values.thresholds,
@@ -104,12 +158,16 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=METHODS, default="auto", help="the estimator (default: auto)")
     _add_sampling(add)
 
+
+def _add_table_output(parser: argparse.ArgumentParser) -> Any:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the table's rows as a list of objects")
     add("--csv", type=_path, metavar="OUT.csv", help="save the table")
-    add("--report", type=_path, metavar="OUT.html", help="save a self-contained report")
-    _add_model(parser, is_optional=True)
+    return add
 
+
+def _add_model_or_psa(parser: argparse.ArgumentParser) -> None:
+    _add_model(parser, is_optional=True)
     add = parser.add_argument_group("a stored PSA, in place of a model").add_argument
     add(
         "--psa",
@@ -125,11 +183,16 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
             help="a column for each decision; or columns of INPUTS, as A,B or as 'prefix*'",
         )
 
+
+def _add_population(parser: argparse.ArgumentParser) -> Any:
     add = parser.add_argument_group("population value").add_argument
     add("--incidence", type=float, metavar="N", help="people affected each year")
     add("--horizon", type=float, metavar="YEARS", help="how long the information stays useful")
     add("--discount", type=float, metavar="RATE", help="a yearly rate, such as 0.035 (default: 0)")
+    return add
 
+
+def _add_long_runs(parser: argparse.ArgumentParser) -> None:
     long_runs = parser.add_argument_group("long runs")
     add = long_runs.add_mutually_exclusive_group().add_argument
     add("--workers", type=values.count, metavar="N", help="use N processes, for a slow function")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -34,7 +34,7 @@ BUILT_IN: dict[str, tuple[str, Callable[[], Model]]] = {
     "chemotherapy": ("Side effects of chemotherapy", examples.chemotherapy),
 }
 OUTCOMES = ("costs", "effects", "net_benefits")
-_MODULE = "_mlmcevppi_model"
+_MODULE, _STUDY_MODULE = "_mlmcevppi_model", "_mlmcevppi_study"
 _NEEDS = {
     "sheet": ("table", "psa"),
     "correlation": ("table",),
@@ -48,6 +48,7 @@ _NEEDS = {
 class Loaded:
     """Attributes:
     groups: Those of the parameter table, if any.
+    study: The function that --study names.
     files: The model's file, the modules beside it that it imports, and the tables.
     """
 
@@ -55,11 +56,35 @@ class Loaded:
     title: str
     groups: dict[str, list[str]]
     files: list[Path]
+    module: ModuleType | None = None
+    study: Any = None
 
 
 @contextmanager
 def loaded_model(given: Namespace) -> Iterator[Loaded]:
-    """The model's own imports work until the block ends."""
+    """The imports of the model's file, and of any study's, work until the block ends."""
+    with _model(given) as loaded, ExitStack() as stack:
+        if (typed := getattr(given, "study", None)) is None:
+            yield loaded
+            return
+        file, _, name = typed.rpartition(":")
+        module, files = loaded.module, loaded.files
+        if file:
+            module = stack.enter_context(_imported(Path(file), _STUDY_MODULE))[0]
+            files = [*files, Path(file)]
+        if module is None:
+            raise ValueError(
+                f"there is no model file to find {name!r} in: write --study FILE.py:{name}"
+            )
+        functions = [n for n, value in vars(module).items() if callable(value) and n[0] != "_"]
+        if not callable(study := getattr(module, name, None)):
+            hint = suggestion(name, functions) if functions else ""
+            raise ValueError(f"{file or given.model} defines no function {name!r}. {hint}".rstrip())
+        yield replace(loaded, files=files, study=study)
+
+
+@contextmanager
+def _model(given: Namespace) -> Iterator[Loaded]:
     for option, needed in _NEEDS.items():
         offered = [other for other in needed if hasattr(given, other)]
         if getattr(given, option, None) is not None and not any(getattr(given, o) for o in offered):
@@ -69,7 +94,9 @@ def loaded_model(given: Namespace) -> Iterator[Loaded]:
         yield _stored(given)
         return
     if given.model is None:
-        raise ValueError("give a MODEL, or past runs with --psa (see mlmcevppi run --help)")
+        raise ValueError(
+            f"give a MODEL, or past runs with --psa (see mlmcevppi {given.command} --help)"
+        )
     if given.model in BUILT_IN:
         if given.table or given.draws:
             raise ValueError(f"{given.model} has its own parameters: leave out --table and --draws")
@@ -88,9 +115,9 @@ def loaded_model(given: Namespace) -> Iterator[Loaded]:
         files = [path, *(Path(sibling.__file__) for sibling in siblings if sibling.__file__)]
         title = (module.__doc__ or "").strip().partition("\n")[0].rstrip(".") or path.stem
         if given.table or given.draws:
-            yield _with_tables(module, given, title, files)
+            yield replace(_with_tables(module, given, title, files), module=module)
         else:
-            yield Loaded(_own_model(module, path), title, {}, files)
+            yield Loaded(_own_model(module, path), title, {}, files, module)
 
 
 def _own_model(module: ModuleType, path: Path) -> Model:
@@ -154,13 +181,13 @@ def _with_tables(module: ModuleType, given: Namespace, title: str, files: list[P
 
 
 @contextmanager
-def _imported(path: Path) -> Iterator[list[ModuleType]]:
+def _imported(path: Path, name: str = _MODULE) -> Iterator[list[ModuleType]]:
     """Run the file. Yield its module, and then those that it imported from its folder.
 
     They are all pickled by value, because a worker on another machine cannot import them.
     """
     source, file = path.read_bytes(), path.resolve()
-    module = sys.modules[_MODULE] = ModuleType(_MODULE)
+    module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(file)
     known = set(sys.modules)
     sys.path.insert(0, str(file.parent))
@@ -185,8 +212,8 @@ def _imported(path: Path) -> Iterator[list[ModuleType]]:
     finally:
         for each in registered:
             cloudpickle.unregister_pickle_by_value(each)
-        for name in [_MODULE, *_siblings(file.parent, known)]:
-            del sys.modules[name]
+        for loaded in [name, *_siblings(file.parent, known)]:
+            del sys.modules[loaded]
         if str(file.parent) in sys.path:
             sys.path.remove(str(file.parent))
 

@@ -1,19 +1,23 @@
-"""Checks, before the run, that each output can be written and would destroy no input."""
+"""The files that a command saves. Each is checked before the run, so as to destroy no input."""
 
 from __future__ import annotations
 
 import functools
+import io
 import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._files import check_writable
+from .._files import check_writable, save
 from .loading import Loaded, loaded_model
-from .messages import explain, tell
+from .messages import asides_on_stderr, explain, tell
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _watchers: list[set[str]] = []
 
@@ -35,6 +39,21 @@ def model_and_outputs(given: Namespace, outputs: Mapping[str, Path | None]) -> I
             if path.exists() and any(_is_same(path, file) for file in inputs):
                 raise ValueError(f"{option} would overwrite the input {path}: choose another name")
         yield loaded
+
+
+def check_plot(path: Path | None) -> None:
+    if path and path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise ValueError(f"--plot must end in .png, .pdf or .svg, unlike {path}")
+
+
+def save_plot(draw: Callable[[Figure], object], size: tuple[float, float], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    image, figure = io.BytesIO(), Figure(size, layout="constrained")
+    with asides_on_stderr():
+        draw(figure)
+        figure.savefig(image, format=path.suffix[1:].lower(), dpi=120)
+    save(path, image.getvalue())
 
 
 def write_each(writers: Iterable[Callable[[], object]]) -> None:

@@ -34,7 +34,7 @@ def thresholds(text: str) -> Thresholds:
     if re.search(r",\d{1,3}(?!\d)", text):
         raise ArgumentTypeError(
             f"a comma in {text!r} could be part of a number: write 20000 or 0.5, with spaces "
-            "between thresholds"
+            "between thresholds or sizes"
         )
     if ":" not in text:
         return Thresholds(text, [float(_number(part)) for part in text.split(",")])
@@ -50,6 +50,11 @@ def thresholds(text: str) -> Thresholds:
         raise ArgumentTypeError(f"{text!r} has over {MAX_THRESHOLDS:,} values: take a longer step")
     places = range(int((stop - start) / step) + 1)
     return Thresholds(text, [float(start + place * step) for place in places])
+
+
+def leading_threshold(typed: list[Thresholds] | None) -> float | None:
+    """Return the first that is not part of a grid."""
+    return next((each.values[0] for each in typed or () if ":" not in each.text), None)
 
 
 def _number(text: str) -> Decimal:

@@ -34,10 +34,6 @@ class Block:
         """Return each parameter as a symbol: the learned ones outer, the rest given those."""
         raise NotImplementedError
 
-    def _draw_for_study(self, coordinates: Coordinates, studied: Collection[str]) -> dict[str, Any]:
-        """Return a joint draw, in which the studied parameters follow few coordinates smoothly."""
-        return self._draw(coordinates, studied)
-
     def _outer_tails(self, learned: Collection[str], values: Mapping[str, Floats]) -> Tails:
         """Return the outer coordinates that give these learned values, if `_draw` needs them."""
         return {}
@@ -211,9 +207,6 @@ class Custom(Block):
     @property
     def _can_split(self) -> bool:
         return self._is_conditional
-
-    def _draw_for_study(self, coordinates: Coordinates, studied: Collection[str]) -> dict[str, Any]:
-        return self._draw(coordinates, ())
 
     def _draw(self, coordinates: Coordinates, learned: Collection[str]) -> dict[str, Any]:
         known = [name for name in self.names if name in learned]

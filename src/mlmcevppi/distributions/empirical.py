@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import math
 from collections.abc import Collection
 from functools import cached_property
 from typing import Any
@@ -20,11 +19,7 @@ from .marginals import Column, Resampled
 
 MAX_VALUES = 10**8
 _ORDERING_COMPONENTS = 8
-_LEAST_STRATA = 4
 _LEAST_DRAWS, _DRAWS_PER_LEARNED = 30, 10
-
-# At each depth, where each row's stratum starts and its size, as shares; and the sorted columns.
-_Strata = tuple[list[tuple[Column, Column]], dict[str, Column]]
 
 
 class Empirical(Block):
@@ -49,7 +44,6 @@ class Empirical(Block):
             raise ValueError(f"Empirical takes {MAX_VALUES:,} values, not {size:,}: thin the draws")
         self._values = {name: _column(name, draws[name]) for name in self.names}
         self._ordered: dict[tuple[str, ...], dict[str, Column]] = {}
-        self._stratified: dict[tuple[str, ...], _Strata] = {}
         lengths = {name: values.size for name, values in self._values.items()}
         if len(set(lengths.values())) > 1:
             short, long = (
@@ -85,24 +79,6 @@ class Empirical(Block):
                 "parts are independent, or accept an approximation with conditional='copula'."
             )
         return self._copula.draw(coordinates, learned)
-
-    def _draw_for_study(self, coordinates: Coordinates, studied: Collection[str]) -> dict[str, Any]:
-        """Each studied column's coordinate picks a stratum within the last, and the last a row."""
-        if not (names := tuple(self._steps_for_study(studied))):
-            return self._draw(coordinates, ())
-        if names not in self._stratified:
-            self._stratified[names] = _stratify(self._values, names)
-        strata, columns = self._stratified[names]
-        row, *shares = (coordinates(name, outer=True).then("tail_to_uniform") for name in names)
-        for share, (starts, sizes) in zip(shares, strata, strict=True):
-            row = row.then("lookup", starts) + share * row.then("lookup", sizes)
-        return {n: row.then("lookup", c) for n, c in columns.items() if n in coordinates.used}
-
-    def _steps_for_study(self, studied: Collection[str]) -> dict[str, float]:
-        """Return the columns by which the rows are stratified, and the strata that each makes."""
-        most = max(int(math.log(len(self), _LEAST_STRATA)), 1)
-        names = [name for name in self.names if name in studied][:most]
-        return {name: len(self) ** (1 / len(names)) for name in names}
 
     def _caveat(self, learned: Collection[str]) -> str | None:
         if not self._is_split(learned):
@@ -152,19 +128,6 @@ class Empirical(Block):
         correlation = np.einsum("ni,nj->ij", standard, standard) / len(self)
         np.fill_diagonal(correlation, 1)
         return Copula({name: Resampled(v) for name, v in self._values.items()}, correlation)
-
-
-def _stratify(values: dict[str, Floats], names: tuple[str, ...]) -> _Strata:
-    count = len(values[names[0]])
-    order = rows = np.arange(count)
-    stratum, strata = np.zeros(count, dtype=int), []
-    for depth, name in enumerate(names, start=1):
-        order = order[np.lexsort((values[name][order], stratum))]
-        if depth < len(names):
-            stratum = rows * round(count ** (1 / len(names))) ** depth // count
-            starts, stops = (np.searchsorted(stratum, stratum, side) for side in ("left", "right"))
-            strata.append((Column(starts / count), Column((stops - starts) / count)))
-    return strata, {name: Column(column[order]) for name, column in values.items()}
 
 
 def _column(name: str, given: Any) -> Floats:

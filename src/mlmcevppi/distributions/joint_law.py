@@ -20,7 +20,7 @@ from .blocks import Block, Custom, MultivariateNormal
 from .coordinates import Coordinates, identity_of
 from .copula import Copula, read_pairs, split_into_copulas
 from .empirical import Empirical
-from .marginals import Discrete, Marginal, Normal, as_marginal
+from .marginals import Marginal, Normal, as_marginal
 from .vectors import find_vectors, is_array, spread_out
 
 MAX_PARAMETERS = 5000
@@ -220,16 +220,9 @@ class Law:
             if any(name in used for name in copula.names):
                 values.update(copula.draw(coordinates, studied, hides_latents=False))
         for block in self.blocks:
-            values.update(block._draw_for_study(coordinates, studied))
+            is_whole = isinstance(block, Custom | Empirical)
+            values.update(block._draw(coordinates, () if is_whole else studied))
         return values
-
-    def steps_for_study(self, studied: Collection[str]) -> dict[int, float]:
-        """Return about how many values each of those coordinates picks among, if not a range."""
-        marginals = [(name, m) for name, m in self.marginals.items() if name in studied]
-        steps = {name: 1 / m.steps[0].max() for name, m in marginals if isinstance(m, Discrete)}
-        for block in self.blocks:
-            steps |= block._steps_for_study(studied) if isinstance(block, Empirical) else {}
-        return dict(zip(self.identities(steps), steps.values(), strict=True))
 
     def outer_tails(
         self, learned: Collection[str], values: Mapping[str, Floats]

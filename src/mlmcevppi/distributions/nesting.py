@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,12 +18,17 @@ _MAX_CARRIED = 4096
 
 
 class Nested(NamedTuple):
-    """The inner tape reads its own coordinates, and then all that the outer tape gives."""
+    """The inner tape reads its own coordinates, and then all that the outer tape gives.
+
+    Attributes:
+        anchored: The inner coordinates whose anchors the outer tape gives last.
+    """
 
     outer_tape: Tape
     inner_tape: Tape
     outer_coordinates: tuple[int, ...]
     inner_coordinates: tuple[int, ...]
+    anchored: tuple[int, ...]
 
 
 def nest(
@@ -32,6 +37,7 @@ def nest(
     *,
     given: Sequence[int] = (),
     kept: Sequence[int] = (),
+    anchors: Mapping[int, int] | None = None,
     marks: Sequence[int] = (),
     never_hoisted: object = None,
     redoable: int = 0,
@@ -40,15 +46,20 @@ def nest(
 
     Args:
         given: More inputs of the outer tape, after its coordinates.
-        kept: What the outer tape must give last.
+        kept: What else the outer tape must give, just before the anchors.
+        anchors: By the identity of an inner coordinate, the node of its tail in the first draw.
         marks: More inputs of the inner tape, after all the others.
         never_hoisted: The payload of a call that belongs in the inner tape.
         redoable: So many of the first nodes may be left to the inner tape, to carry less.
     """
-    steps = graph.ancestors([*outputs, *kept])
+    anchors = anchors or {}
+    steps = graph.ancestors([*outputs, *kept, *anchors.values()])
     coordinates = sorted((graph.payload(node), node) for node in graph.among(steps, "input"))
     outer = [node for coordinate, node in coordinates if coordinate.is_outer]
     inner = [node for coordinate, node in coordinates if not coordinate.is_outer]
+    identities = tuple(graph.payload(node).identity for node in inner)
+    anchored = tuple(place for place, identity in enumerate(identities) if identity in anchors)
+    kept = [*kept, *(anchors[identities[place]] for place in anchored)]
     calls = [node for node in graph.among(steps, "call") if graph.payload(node) is never_hoisted]
     pinned = [*inner, *marks, *calls]
     outer_steps, inner_steps, carried = _split(graph, steps, outputs, kept, pinned)
@@ -59,7 +70,8 @@ def nest(
         lower(graph, [*outer, *given], carried, outer_steps),
         lower(graph, [*inner, *carried, *marks], outputs, inner_steps),
         tuple(graph.payload(node).identity for node in outer),
-        tuple(graph.payload(node).identity for node in inner),
+        identities,
+        anchored,
     )
 
 

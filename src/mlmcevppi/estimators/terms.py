@@ -186,10 +186,22 @@ class Terms:
         )
         if columns is _BRACKET:
             unmet *= _CLOSING_WEIGHT
-        spread = statistics.rival_spread if is_base else self.spread / math.sqrt(level.inner_draws)
+        spread = statistics.rival_spread if is_base else self._inner_spread(level.inner_draws)
         return errors.unseen(
             statistics.records[:, columns], spread, unmet, self._most, level.is_quasi
         )
+
+    def _inner_spread(self, inner_draws: int) -> Floats:
+        """Return how far a mean of so many draws may stray.
+
+        Weights may fall on few draws for some data. The coarser levels' large corrections show it.
+        """
+        spread = self.spread / math.sqrt(inner_draws)
+        for level, statistics in self.sampler.levels.items() if self.sampler.is_weighted else ():
+            if 1 < level.inner_draws < inner_draws and not level.adaptive:
+                large = np.sqrt(statistics.bracket.kurtosis * statistics.bracket.variance)
+                spread = np.maximum(spread, large * math.sqrt(level.inner_draws / inner_draws))
+        return spread
 
     def _least_regret(self, level: Level, statistics: Statistics) -> Base:
         unseen = self._unseen(level, statistics, _REGRETS)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ..estimators.convergence import Convergence
 
 _MOST_BARS = 30
+_COLUMNS = ("group", "wtp", "evppi", "ci_low", "ci_high", "evpi", "converged")
 NAME_WIDTH = 36
 INK, _PALE = "#1c2733", "#b9c2cb"
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -34,7 +35,7 @@ def plot_evppi(table: pd.DataFrame, *, wtp: float | None = None, ax: Axes | None
         wtp: Which threshold to draw, if the table has several.
         ax: The axes to draw on. By default, those of a new figure.
     """
-    rows = _at_threshold(_checked(table), wtp).sort_values("evppi", ascending=False, kind="stable")
+    rows = at_threshold(checked(table), wtp).sort_values("evppi", ascending=False, kind="stable")
     shown = rows.head(_MOST_BARS)
     ax = new_figure(ranking_size(len(rows))).subplots() if ax is None else ax
     places, values = np.arange(len(shown)), shown["evppi"].to_numpy()
@@ -76,7 +77,7 @@ def plot_evppi_curves(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
             are named, and the rest are grey.
         ax: The axes to draw on. By default, those of a new figure.
     """
-    rows = _checked(table).sort_values("wtp", kind="stable")
+    rows = checked(table).sort_values("wtp", kind="stable")
     if rows["wtp"].nunique() < 2:
         raise ValueError(
             "curves need two or more thresholds: give evppi_table a list as wtp, or use plot_evppi"
@@ -208,18 +209,19 @@ def tidy(ax: Axes, *, grid: Any, amounts: list[Any]) -> None:
         axis.get_major_locator().set_params(nbins=6)
 
 
-def _checked(table: pd.DataFrame) -> pd.DataFrame:
+def checked(
+    table: pd.DataFrame, verb: str = "evppi_table", needed: tuple[str, ...] = _COLUMNS
+) -> pd.DataFrame:
     if not hasattr(table, "columns"):
-        raise TypeError(f"table must be a DataFrame from evppi_table, not {type(table).__name__}")
-    needed = ("group", "wtp", "evppi", "ci_low", "ci_high", "evpi", "converged")
+        raise TypeError(f"table must be a DataFrame from {verb}, not {type(table).__name__}")
     if missing := [column for column in needed if column not in table.columns]:
-        raise ValueError(f"table lacks evppi_table's columns {', '.join(missing)}")
+        raise ValueError(f"table lacks {verb}'s columns {', '.join(missing)}")
     if table.empty:
         raise ValueError("table has no rows to draw")
     return table.astype({"wtp": float})
 
 
-def _at_threshold(table: pd.DataFrame, wtp: float | None) -> pd.DataFrame:
+def at_threshold(table: pd.DataFrame, wtp: float | None) -> pd.DataFrame:
     thresholds = [amount(threshold) for threshold in table["wtp"].dropna().unique()]
     if wtp is None:
         if len(thresholds) > 1:

@@ -1,4 +1,4 @@
-"""`evppi_table`'s table as text for a terminal, as JSON and as CSV."""
+"""The estimators' tables as text for a terminal, as JSON and as CSV."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import csv
 import json
 import math
 import re
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ..estimators.result import percent, rounded
@@ -20,15 +21,54 @@ _NOT_TEXT = re.compile(r"\s*([=+@-]|[\d.][\d\s.,:/%eE+-]*$)|[\t\r\n]")
 
 def as_text(table: pd.DataFrame) -> str:
     """Return the groups, greatest first, under a heading for each threshold."""
+
+    def lines(rows: pd.DataFrame, _: int) -> list[str]:
+        ranked, error = (
+            rows.sort_values("evppi", ascending=False, kind="stable"),
+            rows["rmse"].max(),
+        )
+        return _aligned(
+            [
+                {"group": printable(row["group"])}
+                | _cells(row, "evppi", error, table.attrs["methods"][row["group"]])
+                for row in ranked.to_dict("records")
+            ]
+        )
+
+    return _by_threshold(table, lines)
+
+
+def sizes_as_text(table: pd.DataFrame) -> str:
+    """Return `evsi_table`'s sizes likewise, and the best of them."""
+
+    def lines(rows: pd.DataFrame, threshold: int) -> list[str]:
+        error, records = rows["rmse"].max(), rows.to_dict("records")
+        people = (
+            rows["population_evsi"].sum() / (rows["evsi"].sum() or 1)
+            if "population_evsi" in rows
+            else 0
+        )
+        found = _aligned(
+            [{"n": amount(r["n"])} | _cells(r, "evsi", error, "", people) for r in records]
+        )
+        if "enbs" not in rows:
+            return found
+        best, ends = (table.attrs[name][threshold] for name in ("best_n", "best_n_range"))
+        verdict = f"Best size: {amount(best)}" if best else "Best size: 0, as none of these pays"
+        near = f" ({amount(ends[0])} to {amount(ends[1])} are as good, within the error)"
+        return [*found, "", verdict + near * (ends[0] < ends[1])]
+
+    return _by_threshold(table, lines)
+
+
+def _by_threshold(table: pd.DataFrame, body: Callable[[pd.DataFrame, int], list[str]]) -> str:
     blocks = []
-    by_threshold = table.groupby("wtp", sort=False, dropna=False)
-    for (_, rows), best in zip(by_threshold, table.attrs["best_decision"], strict=True):
+    for place, (_, rows) in enumerate(table.groupby("wtp", sort=False, dropna=False)):
         wtp, evpi, error = rows["wtp"].iloc[0], rows["evpi"].iloc[0], rows["rmse"].max()
+        best = table.attrs["best_decision"][place]
         lines = [] if math.isnan(wtp) else [f"Willingness to pay: {amount(wtp)}"]
         lines += [f"Best decision now: {printable(best)}", f"EVPI: {rounded(evpi, error)}", ""]
-        ranked = rows.sort_values("evppi", ascending=False, kind="stable").to_dict("records")
-        cells = [_cells(row, error, table.attrs["methods"][row["group"]]) for row in ranked]
-        blocks.append("\n".join(lines + _aligned([list(cells[0]), *(c.values() for c in cells)])))
+        blocks.append("\n".join(lines + body(rows, place)))
     footer = "{evaluations:,} evaluations ({engine}), seed {seed}".format_map(table.attrs)
     remarks = [may_be_missing(table), footer]
     if shares := table.attrs.get("unexplained"):
@@ -38,21 +78,26 @@ def as_text(table: pd.DataFrame) -> str:
     return "\n\n".join([*blocks, "\n".join(remarks)])
 
 
-def _cells(row: dict[Any, Any], error: float, method: str) -> dict[str, str]:
+def _cells(
+    row: dict[Any, Any], measure: str, error: float, method: str, people: float = 0
+) -> dict[str, str]:
     cells = {
-        "group": printable(row["group"]),
-        "EVPPI": rounded(row["evppi"], error),
+        measure.upper(): rounded(row[measure], error),
         "RMS error": rounded(row["rmse"], error),
         "95% interval": f"{rounded(row['ci_low'], error)} to {rounded(row['ci_high'], error)}",
     }
-    if "population_evppi" in row:
-        people = row["population_evpi"] / row["evpi"] if row["evpi"] else 0
-        cells["population EVPPI"] = rounded(row["population_evppi"], people * error)
+    if row.get("population_evpi"):
+        people = row["population_evpi"] / row["evpi"]
+    if (for_all := row.get(f"population_{measure}")) is not None:
+        cells[f"population {measure.upper()}"] = rounded(for_all, people * error)
+    if "enbs" in row:
+        cells |= {"cost": amount(row["cost"]), "ENBS": rounded(row["enbs"], people * error)}
     marks = ["regression"] * (method == "regression") + ["NOT converged"] * (not row["converged"])
     return cells | {"": ", ".join(marks)}
 
 
-def _aligned(rows: list[Any]) -> list[str]:
+def _aligned(cells: list[dict[str, str]]) -> list[str]:
+    rows = [list(cells[0]), *(list(row.values()) for row in cells)]
     name_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return [
         "  ".join([name.ljust(name_width), *map(str.rjust, figures, widths)]).rstrip()
@@ -70,7 +115,9 @@ def as_json(table: pd.DataFrame) -> str:
 
 
 def as_csv(table: pd.DataFrame) -> bytes:
-    names = [f"'{name}" if _NOT_TEXT.match(name) else name for name in table["group"]]
-    text = table.assign(group=names).to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC)
+    if "group" in table:
+        names = [f"'{name}" if _NOT_TEXT.match(name) else name for name in table["group"]]
+        table = table.assign(group=names)
+    text = table.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC)
     # Excel needs the byte-order mark to see UTF-8; other readers are happier without.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")

@@ -103,11 +103,11 @@ def compile_program(
             weight += record_call(graph, "call", learned.design.check, weighted.witness, 1)[0]
         channels = [*(weight * channel for channel in channels), weight]
 
-    outer_tape, inner_tape, outer, inner = nest(
+    outer_tape, inner_tape, outer, inner, anchored = nest(
         graph,
         [node_of(graph, channel) for channel in channels],
-        kept=[tail.node for tail in anchors.values()],
-        marks=[mark.node for mark in marks],
+        anchors=anchors,
+        marks=marks,
         never_hoisted=engine.caller,  # a call of the user's function is an evaluation
         redoable=len(trace.graph) if trace else 0,
     )
@@ -123,7 +123,7 @@ def compile_program(
         len(problem.order),
         problem.unit,
         mend_with_tile or tile_size(slots, calls_python),
-        tuple(map(inner.index, anchors)) if marks else None,
+        anchored if marks else None,
     )
 
 

@@ -50,6 +50,7 @@ class Sampler:
     ) -> None:
         self.problem, self.ledger = problem, ledger or Ledger()
         self._learned = learned if isinstance(learned, Study) else frozenset(learned)
+        self.is_weighted = isinstance(learned, Study)
         self._is_slow = problem.engine.name == "python"
         self._empty = Statistics.empty(*problem.shape)
         self._served: dict[Level, Statistics] = {}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -39,13 +39,13 @@ class Fit(NamedTuple):
 
 
 @contextmanager
-def _naming_the_draw(function: Function, values: Sequence[float]) -> Iterator[None]:
+def _naming_the_draw(function: Function, draw: Callable[[], Sequence[float]]) -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
     except Exception as error:
         size = function.call.args[0]  # type: ignore[attr-defined]
-        error.add_note(f"The study was called with n={size:,.10g}, {function.describe(values)}")
+        error.add_note(f"The study was called with n={size:,.10g}, {function.describe(draw())}")
         raise
 
 
@@ -58,8 +58,9 @@ class _Simulator:
 
     def __call__(self, inputs: Floats) -> Floats:
         rng, rows = np.random.default_rng(inputs[0, :4].view(np.uint64)), []
-        for values in inputs[1:].T.tolist():
-            with _naming_the_draw(self.function, values):
+        draws = inputs[1:].T.tolist()
+        with _naming_the_draw(self.function, lambda: draws[len(rows)]):
+            for values in draws:
                 rows.append(self.form.custom_data(self.function, values, rng))
         return np.array(rows).T
 
@@ -73,13 +74,14 @@ class _Checker:
 
     def __call__(self, inputs: Floats) -> Floats:
         """Given the likelihood of the data at the draw that made them, and that draw, give 0."""
-        for draw in inputs[1:, ~np.isfinite(inputs[0])].T[:1].tolist():
+        if (failed := np.flatnonzero(~np.isfinite(inputs[0]))).size:
+            draw = inputs[1:, failed[0]].tolist()
             values = [*(self.usual | dict(zip(self.names, draw, strict=True))).values()]
-            with _naming_the_draw(self.function, values):
+            with _naming_the_draw(self.function, lambda: values):
                 self.form.figures(self.function, values)
                 if self.form.example:
                     data = self.form.custom_data(self.function, values, np.random.default_rng(0))
-                    self.form.custom_likelihood(self.function, [*values, *data.tolist()])
+                    self.form.custom_likelihood(self.function, [*values, *data])
                 raise NotFiniteError(
                     "the study's likelihood is zero, or not a number, for data that were "
                     f"simulated from the same parameters, at {self.function.describe(values)}"
@@ -100,7 +102,8 @@ class Design:
     def __init__(self, function: Function, law: Law) -> None:
         draws = law.sample(function.names, _CHECKED_DRAWS, CHECK_KEY)
         self._usual = dict(zip(function.names, draws[:, 0].tolist(), strict=True))
-        with _naming_the_draw(function, first := [*self._usual.values()]):
+        first = [*self._usual.values()]
+        with _naming_the_draw(function, lambda: first):
             self._form = form = Form.of(function, first)
         strained = strained_draws(law, function.names, _STRAINED_DRAWS)
         pool = np.hstack([draws[:, :_FEW_DRAWS], strained])

@@ -13,7 +13,10 @@ from ..compiler.lowering import operations, run_tape
 from ..compiler.subroutine import new_symbols
 from ..compiler.symbol import node_of
 from ..distributions.nesting import nest
-from .proposal import Plan, Proposal
+from .guide import Plan
+from .proposal import Proposal
+
+_WORK_IN_PYTHON = 20_000
 
 # From a graph and the parameters in it, to what is wanted of each inner draw.
 Outputs = Callable[[Graph, Mapping[str, Any]], list[Any]]
@@ -43,26 +46,30 @@ class WeightedDraws:
         given = new_symbols(graph, 0 if is_anchored else len(self._design.names))
         weighted = proposal.record(graph, plan, proposal.posterior.law, used, given)
         wanted = [weighted.log_weight, *outputs(graph, weighted.values)]
-        kept = [weighted.surprise, *weighted.witness, *weighted.anchors.values()]
-        self._kept = len(kept)
+        kept = [weighted.surprise, *weighted.witness]
         self._tapes = tapes = nest(
             graph,
             [node_of(graph, output) for output in wanted],
             given=[symbol.node for symbol in given],
             kept=[node_of(graph, value) for value in kept],
-            marks=[symbol.node for symbol in weighted.marks],
+            anchors=weighted.anchors,
+            marks=weighted.marks,
         )
         self.outer, self.inner = len(tapes.outer_coordinates), len(tapes.inner_coordinates)
-        self.anchored = [tapes.inner_coordinates.index(i) for i in weighted.anchors]
+        self.anchored, self._kept = tapes.anchored, len(kept)
 
     def work(self, inner_draws: int) -> int:
         """Return about how many multiplications one outer draw takes."""
-        return operations(self._tapes.outer_tape) + inner_draws * operations(self._tapes.inner_tape)
+        outer, inner = (
+            operations(tape) + _WORK_IN_PYTHON * tape.calls_python
+            for tape in (self._tapes.outer_tape, self._tapes.inner_tape)
+        )
+        return outer + inner_draws * inner
 
     def begin(self, outer: Floats) -> tuple[Floats, Floats, Floats]:
         """Return what `finish` needs, the anchors' tails, and their `Weighted.surprise`."""
         carried = run_tape(self._tapes.outer_tape, outer)
-        kept, anchors = np.split(carried[-self._kept :], [self._kept - len(self.anchored)])
+        kept, anchors = np.split(carried[-self._kept - len(self.anchored) :], [self._kept])
         self._design.check(kept[1:])
         return carried, anchors, kept[0]
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiler.symbol import Symbol, where, record
+from ..compiler.symbol import Symbol, record, where
 
 _TINY = 1e-300
 # Nobody survives so many mean lifetimes.

@@ -14,13 +14,13 @@ import numpy as np
 
 from ..compiler.graph import Graph
 from ..compiler.subroutine import Subroutine, new_symbols
-from ..compiler.symbol import Symbol, where, is_zero
+from ..compiler.symbol import Symbol, is_zero, where
 from .posterior import Posterior
 
 Matrix = list[list[Any]]  # the lower triangle, by rows
 
-# Slopes are central differences, which must span a few of a discrete parameter's values.
-_WIDTH, _GRAINS = 2.0**-8, 2.5
+# Slopes are central differences. Where a parameter moves in steps, they must span many of those.
+_WIDTH, _WIDE = 2.0**-8, 0.5
 # A step tries these multiples of Newton's, and moves no score by more than the reach.
 _MULTIPLES, _REACH = (1.0, 2.5, 1 / 3, 1 / 9), 3.0
 _LEAST_PIVOT = 0.5
@@ -56,8 +56,8 @@ class Newton:
         self._posterior, self.order, self._graph = posterior, order, Graph()
         self._point = new_symbols(self._graph, posterior.size)
         self._given = new_symbols(self._graph, posterior.given_size)
-        grains = [posterior.grain(place, self._point[place]) for place in order]
-        gradient, precision = self._slopes([np.maximum(_GRAINS * g, _WIDTH) for g in grains])
+        grains = [posterior.grain(place) for place in order]
+        gradient, precision = self._slopes([_WIDE + grain if grain else _WIDTH for grain in grains])
         move = [_finite(x) for x in _solve(_cholesky(precision), gradient)]
         blurred = _blurred(precision, grains)
         length = abs(sum((2 - (i == j)) * x * move[i] * move[j] for i, j, x in _entries(blurred)))
@@ -183,10 +183,10 @@ def _solve(factor: Matrix, vector: Sequence[Any]) -> list[Any]:
     return solved
 
 
-def _blurred(precision: Matrix, grains: Sequence[Any]) -> Matrix:
+def _blurred(precision: Matrix, grains: Sequence[float]) -> Matrix:
     """Add each grain's square to that score's variance, by Sherman and Morrison's formula."""
     for place, grain in enumerate(grains):
-        if not is_zero(grain):
+        if grain:
             column = [*precision[place], *(row[place] for row in precision[place + 1 :])]
             share = 1 / (abs(column[place]) + 1 / (grain * grain))
             precision = [

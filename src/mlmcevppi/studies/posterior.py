@@ -7,16 +7,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arrays import Floats
 from ..compiler.graph import Graph
 from ..compiler.subroutine import Subroutine, new_symbols
 from ..compiler.symbol import Symbol, node_of
 from ..distributions.blocks import Custom
+from ..distributions.empirical import Empirical
 from ..distributions.joint_law import Law
+from ..distributions.marginals import Discrete
 from .design import Design
+from .strata import Strata
+
+
+class Table(NamedTuple):
+    """`places` has, for each axis, the place in a point of the score that picks along it."""
+
+    block: Empirical
+    strata: Strata
+    places: list[int]
 
 
 class Posterior:
@@ -27,28 +39,54 @@ class Posterior:
     Attributes:
         sampled: The studied parameters of `Custom` blocks, which follow no score.
         blocks: Those blocks.
-        steps: By place in a point, into about how many values its score falls, if not infinitely
-            many.
+        tables: The studied `Empirical` blocks. The subroutines take a place on each of their axes
+            in place of its score, and so are smooth.
         objective: The logarithm of the density, less a constant.
         shape: The log-likelihood of the `Custom` data, and each pull's link.
         forces: Each pull's aim, and then each one's weight.
     """
 
-    def __init__(self, design: Design, law: Law) -> None:
+    def __init__(
+        self, design: Design, law: Law, precisions: Mapping[Empirical, Floats] | None = None
+    ) -> None:
+        """`precisions` are for the blocks' `Strata`."""
         self.design, self.law, names = design, law, design.names
-        self.blocks = [b for b in law.blocks if isinstance(b, Custom) and {*b.names} & {*names}]
-        self.sampled = [name for name in names if any(name in b.names for b in self.blocks)]
-        graph = Graph()
-        drawn = law.draw_for_study(graph, names, names, {})
-        order = graph.ancestors([node_of(graph, drawn[n]) for n in names if n not in self.sampled])
-        self.identities = sorted(graph.payload(n).identity for n in graph.among(order, "input"))
-        steps = law.steps_for_study(names)
-        self.steps = {j: steps[i] for j, i in enumerate(self.identities) if i in steps}
+        studied = {
+            block: own for block in law.blocks if (own := [n for n in names if n in block.names])
+        }
+        self.blocks = [block for block in studied if isinstance(block, Custom)]
+        self.sampled = [name for block in self.blocks for name in studied[block]]
         self.usual = [float(np.median(design.draws[names.index(name)])) for name in self.sampled]
+        strata = {
+            block: Strata(block._values, own, (precisions or {}).get(block))
+            for block, own in studied.items()
+            if isinstance(block, Empirical)
+        }
+        self._in_tables = {name for block in strata for name in block.names}
+        graph, others = Graph(), {*names} - {*self.sampled} - self._in_tables
+        drawn = law.draw_for_study(graph, names, others, {})
+        order = graph.ancestors([node_of(graph, drawn[name]) for name in others])
+        self.identities = sorted(graph.payload(n).identity for n in graph.among(order, "input"))
+        self.tables = []
+        for block, own in strata.items():
+            # Scores are drawn from the last place to the first.
+            self.tables.append(Table(block, own, [*range(self.size, self.size + own.depth)][::-1]))
+            self.identities += law.identities(block.names[: own.depth])[::-1]
+        self._grains = {
+            self.identities.index(identity): min(
+                math.sqrt(math.tau) * float(marginal.steps[0].max()), 1
+            )
+            for identity, marginal in zip(
+                law.identities(law.marginals), law.marginals.values(), strict=True
+            )
+            if identity in self.identities and isinstance(marginal, Discrete)
+        }
 
         graph = Graph()
         point, given = new_symbols(graph, self.size), new_symbols(graph, self.given_size)
         drawn = self.draw(graph, law, names, point) | dict(zip(self.sampled, given, strict=False))
+        for table in self.tables:
+            drawn |= table.strata.values_at([point[place] for place in table.places])
         fit = design.fit(graph, [drawn[name] for name in names], given[len(self.sampled) :])
         links, aims, weights = zip(*fit.pulls, strict=True) if fit.pulls else ((), (), ())
         prior = -0.5 * sum(score * score for score in point)
@@ -74,12 +112,18 @@ class Posterior:
     ) -> dict[str, Any]:
         """Return the parameters at a point. Whatever that leaves open has inner coordinates."""
         tails = {i: z.then("normal_to_tail") for i, z in zip(self.identities, point, strict=True)}
-        names = self.design.names
-        return law.draw_for_study(graph, names, {*names, *used}, {**tails, **(seeds or {})})
+        names, given = self.design.names, {**tails, **(seeds or {})}
+        values = law.draw_for_study(graph, names, {*names, *used} - self._in_tables, given)
+        for _, strata, places in self.tables:
+            values |= strata.row_at([tails[self.identities[p]] for p in places], {*names, *used})
+        return values
 
-    def grain(self, place: int, score: Any) -> Any:
-        """Return about how far a score must move to change a parameter, up to 1."""
-        if place not in self.steps:
-            return 0.0
-        rarity = np.exp(0.5 * np.minimum(score * score, 100.0))
-        return np.minimum(math.sqrt(math.tau) / self.steps[place] * rarity, 1.0)
+    @property
+    def smooth(self) -> list[int]:
+        """The places of the scores that move their parameters without a step."""
+        rough = {*self._grains, *(place for table in self.tables for place in table.places)}
+        return [place for place in range(self.size) if place not in rough]
+
+    def grain(self, place: int) -> float:
+        """Return about how far a score must move to change a discrete parameter, up to 1."""
+        return self._grains.get(place, 0.0)

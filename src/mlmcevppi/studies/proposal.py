@@ -5,6 +5,7 @@ Where the draws are anchored, the first of them is the very draw that made the d
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
@@ -17,7 +18,8 @@ from ..compiler.symbol import Symbol, where
 from ..distributions.coordinates import Coordinate
 from ..distributions.joint_law import MAX_PARAMETERS, Law
 from ..distributions.marginals import standard_normal
-from .laplace import Gaussian, Newton
+from .guide import Guide, Plan
+from .laplace import Newton
 from .posterior import Posterior
 
 # Identities that no parameter has: the coin of a mixture, and around it the outer coordinates.
@@ -25,38 +27,20 @@ _COIN = 4 * MAX_PARAMETERS
 _IMPOSSIBLE = -1e300
 
 
-class Plan(NamedTuple):
-    """How the inner draws are guided. With no steps, they come from the prior.
-
-    Attributes:
-        steps: Newton's, for each outer draw.
-        pinned: The places of the scores that are found again for each inner draw, given the others,
-            in `pinning_steps`. That follows a curved ridge.
-        heaviness: How much heavier the tails are than a normal's.
-        is_mixed: Whether half of the draws come from the prior, to reach a mode that Newton missed.
-    """
-
-    steps: int = 0
-    pinned: tuple[int, ...] = ()
-    pinning_steps: int = 0
-    heaviness: float = 0.03
-    is_mixed: bool = False
-
-
 class Weighted(NamedTuple):
     """Attributes:
     log_weight: Relative to the anchor's, if there is one.
     witness: What `Design.check` takes.
-    anchors: By the identity of an inner coordinate, the tail at which it gives the anchor.
-    marks: The input that says which draw is the anchor, if any is.
+    anchors: By the identity of an inner coordinate, the node of the tail at which it gives the anchor.
+    marks: The node of the input that says which draw is the anchor, if any is.
     surprise: The logarithm of the prior's density over the proposal's, at the anchor.
     """
 
     values: dict[str, Any]
     log_weight: Any
     witness: list[Any]
-    anchors: dict[int, Symbol]
-    marks: list[Symbol]
+    anchors: dict[int, int]
+    marks: list[int]
     surprise: Any = 0.0
 
 
@@ -71,12 +55,7 @@ class Truth(NamedTuple):
 class Proposal:
     def __init__(self, posterior: Posterior) -> None:
         self.posterior, self.design = posterior, posterior.design
-        self._solvers: dict[tuple[int, ...], Newton] = {}
-
-    def newton(self, order: Sequence[int]) -> Newton:
-        if (key := tuple(order)) not in self._solvers:
-            self._solvers[key] = Newton(self.posterior, key)
-        return self._solvers[key]
+        self.newton = functools.cache(functools.partial(Newton, posterior))
 
     def truth(self, graph: Graph, given: Sequence[Symbol] = ()) -> Truth:
         """Record it from outer coordinates, or from the studied parameters' values if `given`."""
@@ -103,7 +82,10 @@ class Proposal:
         posterior, names, truth = self.posterior, self.design.names, self.truth(graph, given)
         studied = [truth.values[name] for name in names]
         witness = [self.design.fit(graph, studied, truth.data).log_likelihood, *studied]
-        guide, marks = _Guide(self, graph, plan, truth.data), new_symbols(graph, not given)
+        guide, marks = (
+            Guide(posterior, self.newton, graph, plan, truth.data),
+            new_symbols(graph, not given),
+        )
         scores = [standard_normal(_coordinate(graph, i)) for i in posterior.identities]
         whole = posterior.draw(graph, law, (), scores) if posterior.blocks else {}
         sampled = {name: whole[name] for block in posterior.blocks for name in block.names}
@@ -133,7 +115,8 @@ class Proposal:
         log_weight = where(log_weight > _IMPOSSIBLE, log_weight, _IMPOSSIBLE)
         if not given:
             log_weight = log_weight - (witness[0] + surprise)
-        return Weighted(values, log_weight, witness, anchors, marks, surprise)
+        tails = {identity: tail.node for identity, tail in anchors.items()}
+        return Weighted(values, log_weight, witness, tails, [m.node for m in marks], surprise)
 
 
 def _coordinate(graph: Graph, identity: int, *, is_outer: bool = False) -> Symbol:
@@ -150,58 +133,3 @@ def _side_given(chance: Any, toss: Symbol) -> Any:
     uniform = toss.then("tail_to_uniform")
     shifted = where(uniform < chance, uniform / chance, 1 + (uniform - chance) / (1 - chance))
     return (shifted / 2).then("uniform_to_tail")
-
-
-class _Guide:
-    """A one-to-one map from standard normal scores to points. It depends on the data alone."""
-
-    def __init__(self, proposal: Proposal, graph: Graph, plan: Plan, data: list[Any]) -> None:
-        self._proposal, self._graph, self._plan, self._data = proposal, graph, plan, data
-        size, usual = proposal.posterior.size, proposal.posterior.usual
-        if plan.steps:
-            newton = proposal.newton([*dict.fromkeys([*plan.pinned, *range(size)])])
-            self._whole = newton.gaussian(graph, [0.0] * size, [*usual, *data], plan.steps)
-
-    def forward(self, scores: list[Any], values: dict[str, Any]) -> tuple[list[Any], Any]:
-        """Return the point, and the logarithm of the prior's density over the proposal's."""
-        point = [*scores]
-        return point, self._walk(scores, point, values, is_forward=True)
-
-    def backward(self, point: list[Any], values: dict[str, Any]) -> tuple[list[Any], Any]:
-        """Return the scores, and the same ratio."""
-        scores = [*point]
-        return scores, self._walk(scores, point, values, is_forward=False)
-
-    def _walk(
-        self, scores: list[Any], point: list[Any], values: dict[str, Any], *, is_forward: bool
-    ) -> Any:
-        """Fill in one list from the other, a place at a time."""
-        plan, log_ratio = self._plan, 0.0
-        if not plan.steps:
-            return log_ratio
-        gaussian = self._whole
-        for position, place in reversed([*enumerate(gaussian.order)]):
-            if position + 1 == len(plan.pinned):
-                gaussian = self._pinned_given(point, values)
-            centre, root = gaussian.centre(position, point), gaussian.factor[position][position]
-            # A score of which the data say nothing keeps the prior's tails, and so an even weight.
-            heaviness = plan.heaviness * np.maximum(1 - 1 / root, 0.0)
-            if not is_forward:
-                offset = (point[place] - centre) * root
-                stretch = 0.5 + np.sqrt(0.25 + heaviness * offset * offset)
-                scores[place] = offset / np.sqrt(stretch)
-            square = scores[place] * scores[place]
-            stretch = 1 + heaviness * square
-            if is_forward:
-                point[place] = centre + scores[place] * np.sqrt(stretch) * (1 / root)
-            slope = (2 * stretch - 1) / np.sqrt(stretch) * (1 / root)
-            log_ratio += 0.5 * (square - point[place] * point[place]) + np.log(slope)
-        return log_ratio
-
-    def _pinned_given(self, point: list[Any], values: dict[str, Any]) -> Gaussian:
-        start, plan = [*point], self._plan
-        for position, place in reversed([*enumerate(plan.pinned)]):
-            start[place] = self._whole.centre(position, start)
-        given = [*(values[name] for name in self._proposal.posterior.sampled), *self._data]
-        newton = self._proposal.newton(plan.pinned)
-        return newton.gaussian(self._graph, start, given, plan.pinning_steps)

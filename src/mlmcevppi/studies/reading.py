@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
 from ..compiler.arrays import as_array, entries, has_symbols
 from ..compiler.containers import tuple_like
 from ..model.calls import Function
@@ -46,9 +47,9 @@ class Form:
             )
         return form
 
-    @property
+    @cached_property
     def custom_size(self) -> int:
-        return sum(array.size for array in _arrays(self.example))
+        return len(_numbers(self.example))
 
     def figures(self, function: Function, values: Sequence[Any]) -> list[Any]:
         return [figure for _, own in self._read(function, values)[0] for figure in own]
@@ -63,14 +64,13 @@ class Form:
 
     def custom_data(
         self, function: Function, values: Sequence[float], rng: np.random.Generator
-    ) -> Floats:
-        arrays = _arrays(tuple(custom.simulate(rng) for custom in self._read(function, values)[1]))
-        if [array.shape for array in arrays] != [array.shape for array in _arrays(self.example)]:
+    ) -> list[float]:
+        data = _numbers(tuple(c.simulate(rng) for c in self._read(function, values)[1]))
+        if len(data) != self.custom_size:
             raise ValueError(
                 f"data.Custom must simulate data of the same shape every time. {_SUMMARISE}"
             )
-        data = np.concatenate([array.ravel() for array in arrays])
-        if np.isnan(data).any():
+        if any(map(math.isnan, data)):
             raise ValueError("the simulator of data.Custom gave NaN")
         return data
 
@@ -90,12 +90,14 @@ def _observed(returned: Any) -> tuple[list[Any], list[Custom]]:
     return parts, [each for each in found if isinstance(each, Custom)]
 
 
-def _arrays(data: Any) -> list[Floats]:
-    if isinstance(data, Mapping | tuple):
-        parts = data.values() if isinstance(data, Mapping) else data
-        return [array for part in parts for array in _arrays(part)]
+def _numbers(data: Any) -> list[float]:
+    if isinstance(data, float | int):
+        return [float(data)]
+    if isinstance(data, tuple | Mapping):
+        parts = data if isinstance(data, tuple) else data.values()
+        return [number for part in parts for number in _numbers(part)]
     try:
-        return [np.array(data if data is not None else "", dtype=float)]
+        return [*np.array("" if data is None else data, dtype=float).ravel().tolist()]
     except (TypeError, ValueError):
         raise TypeError(
             "the simulator of data.Custom must return a number or an array, or a tuple or mapping "

@@ -13,8 +13,8 @@ from ..model.calls import Function
 from ..r_bridge.session import is_r_function
 from .consistency import check_custom
 from .design import Design
-from .posterior import Posterior
-from .proposal import Plan, Proposal, Weighted
+from .guide import Plan
+from .proposal import Proposal, Weighted
 from .tuning import Tuning, tune
 
 _MUCH_WASTE, _FEW_ROWS = 8, 100
@@ -44,12 +44,12 @@ class Study:
             check_custom(self.design)
 
     @functools.cached_property
-    def proposal(self) -> Proposal:
-        return Proposal(Posterior(self.design, self.law))
-
-    @functools.cached_property
     def _tuning(self) -> Tuning:
-        return tune(self.proposal)
+        return tune(self.design, self.law)
+
+    @property
+    def proposal(self) -> Proposal:
+        return self._tuning.proposal
 
     @property
     def plan(self) -> Plan:

@@ -5,6 +5,7 @@ Its draws are the same for every seed, so the plan belongs to the study.
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -16,18 +17,21 @@ from ..compiler.graph import Graph
 from ..compiler.lowering import lower, run_tape
 from ..compiler.symbol import node_of
 from ..distributions.empirical import Empirical
-from .design import CHECK_KEY
+from ..distributions.joint_law import Law
+from .design import CHECK_KEY, Design
 from .draws import WeightedDraws
-from .proposal import Plan, Proposal
+from .guide import Plan
+from .posterior import Posterior
+from .proposal import Proposal
 
 _OUTER_DRAWS, _SLOW_OUTER_DRAWS, _INNER_DRAWS, _SURPRISE_DRAWS = 256, 64, 32, 16
 _MOST_STEPS, _MOST_NODES = 16, 10**6
 # Steps end once more would narrow the draws by less than about this share.
 _SETTLED = 0.005
 # Waste is how many draws are worth one from the posterior. A dearer plan must cut it by so much.
-_LITTLE_WASTE, _GAIN = 1.3, 1.25
+_LITTLE_WASTE, _GAIN, _SAFER = 1.3, 1.25, 1.05
 _LEAST_PINNING_PRECISION, _PINNING_STEPS = 4, (2, 4, 8)
-_HEAVY = 0.5
+_HEAVIER = (0.5, 3.0)
 _MOST_SURPRISE = 6
 
 
@@ -36,50 +40,54 @@ class Tuning(NamedTuple):
     rows: For each `Empirical` block, about how many of its draws the posterior rests on.
     """
 
+    proposal: Proposal
     plan: Plan
     waste: float
     rows: dict[Empirical, float]
 
 
-def tune(proposal: Proposal) -> Tuning:
-    posterior, pilot = proposal.posterior, _Pilot(proposal)
-    differences = 2 * posterior.size * (1 + posterior.size * proposal.design.has_custom)
+def tune(design: Design, law: Law) -> Tuning:
+    pilot = _Pilot(posterior := Posterior(design, law))
+    differences = 2 * posterior.size * (1 + posterior.size * design.has_custom)
     if not 0 < differences * len(posterior.shape) <= _MOST_NODES:
-        return Tuning(Plan(), pilot.waste(Plan()), {})
+        return Tuning(pilot.proposal, Plan(), pilot.waste(Plan()), {})
     steps, precisions = pilot.newtons_steps()
-    plan, rows = Plan(steps), _rows(proposal, precisions)
-    waste = pilot.waste(plan)
+    rows = {block: _rows(block, precisions, places) for block, _, places in posterior.tables}
+    if any(table.strata.depth > 1 for table in posterior.tables):
+        usual = precisions.mean(axis=0)
+        by_block = {block: usual[np.ix_(places, places)] for block, _, places in posterior.tables}
+        pilot = _Pilot(posterior := Posterior(design, law, by_block))
+        steps, precisions = pilot.newtons_steps()
 
-    def consider(other: Plan, gain: float) -> None:
-        nonlocal plan, waste
-        if waste > _LITTLE_WASTE and (found := pilot.waste(other)) * gain < waste:
-            plan, waste = other, found
-
-    pinned = _pinned(precisions, [p for p in range(posterior.size) if p not in posterior.steps])
+    plan, pinned = Plan(steps), _pinned(precisions, posterior.smooth)
     if pinned and (len(pinned) < posterior.size or posterior.sampled):
         for count in _PINNING_STEPS:
-            consider(plan._replace(pinned=pinned, pinning_steps=count), _GAIN)
-    consider(plan._replace(heaviness=_HEAVY), 1)
-    if pilot.is_surprised(plan):
-        plan = plan._replace(is_mixed=True)
-        waste = pilot.waste(plan)
-    consider(Plan(), 1.05)
-    return Tuning(plan, waste, rows)
+            other = plan._replace(pinned=pinned, pinning_steps=count)
+            plan = other if pilot.is_better(other, plan, _GAIN) else plan
+    plan = pilot.made_safe(plan)
+    for heaviness in _HEAVIER:
+        if plan.is_mixed or pilot.waste(plan) > _LITTLE_WASTE:
+            other = pilot.made_safe(plan._replace(heaviness=heaviness, is_mixed=False))
+            plan = other if pilot.waste(other) < pilot.waste(plan) else plan
+    plan = Plan() if pilot.is_better(Plan(), plan, _SAFER) else plan
+    return Tuning(pilot.proposal, plan, pilot.waste(plan), rows)
 
 
 class _Pilot:
-    def __init__(self, proposal: Proposal) -> None:
-        self._proposal, self._draws = proposal, dict[Plan, WeightedDraws]()
-        self._count = _SLOW_OUTER_DRAWS if proposal.design.calls_python else _OUTER_DRAWS
+    def __init__(self, posterior: Posterior) -> None:
+        self.proposal = Proposal(posterior)
+        self._count = _SLOW_OUTER_DRAWS if posterior.design.calls_python else _OUTER_DRAWS
+        self._draws_by = functools.cache(functools.partial(WeightedDraws, self.proposal))
+        self.waste = functools.cache(self._waste)
 
     def newtons_steps(self) -> tuple[int, Floats]:
         """Return how many are enough, and the precision at each outer draw's mode."""
-        posterior, graph, size = self._proposal.posterior, Graph(), self._proposal.posterior.size
-        data = [node_of(graph, value) for value in self._proposal.truth(graph).data]
+        posterior, graph, size = self.proposal.posterior, Graph(), self.proposal.posterior.size
+        data = [node_of(graph, value) for value in self.proposal.truth(graph).data]
         inputs = graph.among(graph.ancestors(data), "input")
         simulated = run_tape(lower(graph, inputs, data), _tails(len(inputs), self._count, 1))
         given = np.vstack([np.outer(posterior.usual, np.ones(self._count)), simulated])
-        newton, point = self._proposal.newton(range(size)), np.zeros((size, self._count))
+        newton, point = self.proposal.newton((*range(size),)), np.zeros((size, self._count))
         unsettled: list[float] = []
         while len(unsettled) < min(_MOST_STEPS, max(_MOST_NODES // len(newton.step), 2)):
             lengths, *triangle = newton.diagnosis.evaluate(np.vstack([point, given]))
@@ -92,23 +100,21 @@ class _Pilot:
         is_enough = np.array(unsettled) <= min(unsettled) + _SETTLED
         return 1 + int(is_enough.argmax()), np.nan_to_num(precisions)
 
-    def waste(self, plan: Plan) -> float:
+    def _waste(self, plan: Plan) -> float:
         draws = self._draws_by(plan)
         carried = draws.begin(_tails(draws.outer, self._count, 2))[0]
         inner = _tails(draws.inner, self._count * _INNER_DRAWS, 3)
         weights = draws.finish(carried, inner, has_anchor=True)[0]
         return float(np.square(weights).sum(axis=1).mean() * _INNER_DRAWS)
 
-    def is_surprised(self, plan: Plan) -> bool:
-        """Whether the proposal sometimes does far worse than the prior at finding the truth."""
+    def is_better(self, other: Plan, plan: Plan, gain: float) -> bool:
+        return self.waste(plan) > _LITTLE_WASTE and self.waste(other) * gain < self.waste(plan)
+
+    def made_safe(self, plan: Plan) -> Plan:
+        """Mix in the prior if that is sometimes far better at finding the truth."""
         draws = self._draws_by(plan)
         surprise = draws.begin(_tails(draws.outer, self._count * _SURPRISE_DRAWS, 4))[2]
-        return bool((surprise > _MOST_SURPRISE).any())
-
-    def _draws_by(self, plan: Plan) -> WeightedDraws:
-        if plan not in self._draws:
-            self._draws[plan] = WeightedDraws(self._proposal, plan)
-        return self._draws[plan]
+        return plan._replace(is_mixed=bool((surprise > _MOST_SURPRISE).any()))
 
 
 def _tails(rows: int, count: int, series: int) -> Floats:
@@ -129,13 +135,7 @@ def _pinned(precisions: Floats, smooth: list[int]) -> tuple[int, ...]:
     return tuple(pinned)
 
 
-def _rows(proposal: Proposal, precisions: Floats) -> dict[Empirical, float]:
-    posterior, rows = proposal.posterior, {}
-    for block in posterior.law.blocks:
-        own = posterior.law.identities(block.names)
-        places = [place for place, identity in enumerate(posterior.identities) if identity in own]
-        if places and isinstance(block, Empirical):
-            covariances = np.linalg.pinv(precisions)[:, places][:, :, places]
-            volume = math.sqrt(np.median(np.abs(np.linalg.det(covariances))))
-            rows[block] = max(len(block) * min(volume, 1), 1)
-    return rows
+def _rows(block: Empirical, precisions: Floats, places: list[int]) -> float:
+    covariances = np.linalg.pinv(precisions)[:, places][:, :, places]
+    volume = math.sqrt(np.median(np.abs(np.linalg.det(covariances))))
+    return max(len(block) * min(volume, 1), 1)
