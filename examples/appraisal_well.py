@@ -1,8 +1,8 @@
 """Should an appraisal well be drilled before an oil field is developed?
 
 The figures are invented, and money is in millions of dollars. A well would show the rock at one
-place, so the value of learning the rock's properties exactly is the most that it could be worth. Its
-logs and cores are imperfect tests of the whole field, so it is really worth less.
+place, so the value of learning the rock's properties exactly is the most that it could be worth.
+Its logs and cores are imperfect tests of the whole field, so it is really worth less.
 """
 
 import numpy as np

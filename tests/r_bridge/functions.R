@@ -146,6 +146,14 @@ test("a list of distributions reaches the function as one vector, and chance is 
   expect_within_3_eps(mv$evpi(model, eps = 0.1, seed = 1), value_of_normal(0, 5))
 })
 
+test("a study may be an R function", {
+  survey <- function(n, x) list(mv$data$normal(x, 1 / sqrt(n)))
+  model <- mv$Model(function(x, y) list(0, x + y), standard_pair)
+  result <- mv$evsi(model, survey, 1, eps = 0.05, seed = 1, method = "mlqmc")
+  expect_within_3_eps(result, value_of_normal(0, sqrt(0.5)))
+  expect_error(mv$evsi(model, function(n, z) 0, 1), "takes 'z', which is not a parameter")
+})
+
 test("a checkpoint is refused after an edit to anything that the function names", {
   path <- tempfile()
   calls <- 0

@@ -60,7 +60,7 @@ def add_net_gain(table: pd.DataFrame, people: float, costs: Sequence[float]) -> 
 
 
 def best_size(rows: pd.DataFrame) -> tuple[float, tuple[float, float]]:
-    """Doing no study is always a choice. Errors count as independent, which errs on the wide side."""
+    """Doing no study is always a choice. The errors count as independent, which is cautious."""
     sizes = [0, *rows["n"].tolist()]
     gain, low, high = (np.r_[0, rows[f"enbs{end}"]] for end in ("", "_ci_low", "_ci_high"))
     best = int(gain.argmax())

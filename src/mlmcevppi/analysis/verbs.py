@@ -153,8 +153,9 @@ def table_and_results(
 
     def collect() -> pd.DataFrame:
         table = as_table(list(selections), estimation.results, ("group", "evppi"))
-        for column in () if people is None else ("evppi", "ci_low", "ci_high", "evpi"):
-            table[f"population_{column}"] = table[column] * people
+        if people is not None:
+            for column in ("evppi", "ci_low", "ci_high", "evpi"):
+                table[f"population_{column}"] = people * table[column]
         return table
 
     return answer(estimation, collect), dict(zip(selections, estimation.results, strict=True))

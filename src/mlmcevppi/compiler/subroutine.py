@@ -40,7 +40,8 @@ class Subroutine:
         for node, operands, results, code, _, payload, k, m in self._steps:
             moved = [new[operand] for operand in operands]
             if payload < 0:
-                new[node] = graph.node(code, *moved, k=k, m=m)
+                a, b, c = (*moved, -1, -1, -1)[:3]
+                new[node] = graph.node(code, a, b, c, k, m)
             elif results is None:
                 new[node] = graph.add(OPERATIONS[code], moved, self._graph.payloads[payload])
             else:

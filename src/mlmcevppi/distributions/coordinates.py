@@ -29,7 +29,7 @@ def identity_of(position: int, *, spare: bool = False) -> int:
 class Coordinates:
     """Gives each parameter its coordinate, as a tail. Only the `used` parameters are needed.
 
-    With `given`, those tails stand in for the coordinates of their identities, and no other is outer.
+    With `given`, those tails stand in for the coordinates of their identities. The rest are inner.
     """
 
     graph: Graph

@@ -36,7 +36,7 @@ def plot_evsi(table: pd.DataFrame, *, wtp: float | None = None, ax: Axes | None 
 
 
 def plot_enbs(table: pd.DataFrame, *, wtp: float | None = None, ax: Axes | None = None) -> Axes:
-    """Draw the net benefit of sampling, its best size, and those that the error cannot tell from it.
+    """Draw the net benefit of sampling, the best size, and those within the error of it.
 
     The arguments are `plot_evsi`'s. The table must have been given `population` and `cost`.
     """

@@ -57,7 +57,7 @@ class _Simulator:
     form: Form
 
     def __call__(self, inputs: Floats) -> Floats:
-        rng, rows = np.random.default_rng(inputs[0, :4].view(np.uint64)), []
+        rng, rows = np.random.default_rng(inputs[0, :4].view(np.uint64)), list[list[float]]()
         draws = inputs[1:].T.tolist()
         with _naming_the_draw(self.function, lambda: draws[len(rows)]):
             for values in draws:

@@ -1,4 +1,4 @@
-"""Numbers that are read from a study's function, on the tape if it compiles and in Python if not."""
+"""Numbers that are read from a study's function, on the tape if it compiles, or in Python."""
 
 from __future__ import annotations
 
@@ -77,9 +77,9 @@ class Formula:
 
     def _is_faithful(self, recording: Recording, compiled: Subroutine, draws: Floats) -> bool:
         taped = compiled.evaluate(draws)
-        works = np.isfinite(taped).all(axis=0)
+        works = np.asarray(np.isfinite(taped).all(axis=0))
         ends = [*draws.argmin(axis=1), *draws.argmax(axis=1)][:_CHECKED_DRAWS]
-        some = [*covering_draws(recording, draws, _CHECKED_DRAWS), *ends, works.argmin()]
+        some = np.r_[covering_draws(recording, draws, _CHECKED_DRAWS), ends, works.argmin()]
         with warnings.catch_warnings(action="ignore"):
             expected = self._in_python(draws[:, some])
         is_usual = np.isfinite(expected).all(axis=0)

@@ -114,7 +114,7 @@ class _Rows:
         return (low + high) / 2, (high - low) / 2
 
     def pick(self, place: int, score: Symbol, mean: Any, sd: Any) -> Any:
-        """Return where on the axis this score has led. A slab may be far wider than the posterior."""
+        """Return where on the axis this score has led. A slab may be wider than the posterior."""
         if place not in self._axes:
             return score
         (strata, depth), tail = self._axes[place], score.then("normal_to_tail")

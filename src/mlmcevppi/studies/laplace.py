@@ -87,7 +87,7 @@ class Newton:
         return [score + moves.get(place, 0.0) for place, score in enumerate(self._point)]
 
     def _slopes(self, widths: list[Any]) -> tuple[list[Any], Matrix]:
-        """Return the log density's gradient, and its precision: Gauss and Newton's for the pulls."""
+        """Return the log density's gradient and precision: for the pulls, Gauss and Newton's."""
         graph, inputs, size = self._graph, self._point + self._given, len(self.order)
 
         def shape_at(sign: int, *moved: int) -> list[Any]:

@@ -68,10 +68,10 @@ class Posterior:
         order = graph.ancestors([node_of(graph, drawn[name]) for name in others])
         self.identities = sorted(graph.payload(n).identity for n in graph.among(order, "input"))
         self.tables = []
-        for block, own in strata.items():
+        for block, cut in strata.items():
             # Scores are drawn from the last place to the first.
-            self.tables.append(Table(block, own, [*range(self.size, self.size + own.depth)][::-1]))
-            self.identities += law.identities(block.names[: own.depth])[::-1]
+            self.tables.append(Table(block, cut, [*range(self.size, self.size + cut.depth)][::-1]))
+            self.identities += law.identities(block.names[: cut.depth])[::-1]
         self._grains = {
             self.identities.index(identity): min(
                 math.sqrt(math.tau) * float(marginal.steps[0].max()), 1

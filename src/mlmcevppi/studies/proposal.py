@@ -31,7 +31,7 @@ class Weighted(NamedTuple):
     """Attributes:
     log_weight: Relative to the anchor's, if there is one.
     witness: What `Design.check` takes.
-    anchors: By the identity of an inner coordinate, the node of the tail at which it gives the anchor.
+    anchors: By the identity of an inner coordinate, the node of the anchor's tail there.
     marks: The node of the input that says which draw is the anchor, if any is.
     surprise: The logarithm of the prior's density over the proposal's, at the anchor.
     """

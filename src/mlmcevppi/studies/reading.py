@@ -60,7 +60,7 @@ class Form:
         data = _shaped(self.example, iter(inputs[count:]), function.wrap)
         pairs = zip(self._read(function, inputs[:count])[1], data, strict=True)
         terms = [custom.log_likelihood(own) for custom, own in pairs]
-        return [sum(t if isinstance(t, float) else sum(entries(t).flat) for t in terms)]
+        return [sum(t if isinstance(t, float) else sum(entries(t).ravel().tolist()) for t in terms)]
 
     def custom_data(
         self, function: Function, values: Sequence[float], rng: np.random.Generator

@@ -130,11 +130,11 @@ def _uncorrelated(rows: Floats) -> Floats:
 
 
 def _slabs(sharpness: Floats, count: int) -> Integers:
-    """Return how many each axis gets, for as many as are worth cutting: cells like the posterior."""
+    """Return how many each axis that is worth cutting gets, for cells of the posterior's shape."""
     while True:
         slabs = sharpness * np.exp((math.log(count) - np.log(sharpness).sum()) / len(sharpness))
         if len(slabs) == 1 or (slabs[-1] >= _LEAST_SLABS and sharpness[-1] >= _LEAST_SHARPNESS):
-            return np.rint(slabs).astype(int)
+            return np.array(np.rint(slabs), dtype=int)
         sharpness = sharpness[:-1]
 
 

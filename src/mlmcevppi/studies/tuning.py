@@ -87,7 +87,8 @@ class _Pilot:
         inputs = graph.among(graph.ancestors(data), "input")
         simulated = run_tape(lower(graph, inputs, data), _tails(len(inputs), self._count, 1))
         given = np.vstack([np.outer(posterior.usual, np.ones(self._count)), simulated])
-        newton, point = self.proposal.newton((*range(size),)), np.zeros((size, self._count))
+        newton = self.proposal.newton((*range(size),))
+        point: Floats = np.zeros((size, self._count))
         unsettled: list[float] = []
         while len(unsettled) < min(_MOST_STEPS, max(_MOST_NODES // len(newton.step), 2)):
             lengths, *triangle = newton.diagnosis.evaluate(np.vstack([point, given]))
