@@ -31,7 +31,7 @@ class PosteriorMeans:
 
     # Far out in the tails, where a cloud would crowd, a study may be undefined.
     may_crowd = False
-    lent = 0.75
+    lent = 2 / 3
 
     def __init__(
         self, emulator: Emulator, known: KnownLaw, study: Study, poll: Callable[[], None]

@@ -27,6 +27,8 @@ from .tails import TailFindings
 
 # Among the children of the population's key, of which each parameter has one.
 _FOR_RUNS, _FOR_CLOUDS = 2**32, 2**33
+# Every point of a study's cloud has inner nets, so its integral costs the cube of its accuracy.
+_STUDY_SLACK = 1.75
 
 
 class Emulated:
@@ -64,7 +66,7 @@ class Emulated:
         assert isinstance(known, KnownLaw)
         averaged = [averages.keeping(known.parts_with(study.names)) for averages in self._averages]
         means = [PosteriorMeans(each.emulator, known, study, self.poll) for each in averaged]
-        integrator = Integrator(runs, means, self.tolerance, self.poll)
+        integrator = Integrator(runs, means, _STUDY_SLACK * self.tolerance, self.poll)
         integrator.size_inner_nets(key)
         chooser = np.hstack(self._at_runs(means))
         ceiling = PosteriorMeans.lent * chooser + self.fit.residuals

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Protocol
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._arrays import Floats
 from .._core.streams import subkey
 from ..emulator.clouds import MOST_BITS, REPLICATES, cloud
 from ..emulator.cross_fit import Runs
+from ..sampling.budget import BudgetError
 from .bounds import Integral, gains_over_each
 
 _FIRST_SIZE, _TRIAL_SIZE, _MOST_GROWTH = 2**8, 2**6, 8
@@ -78,23 +80,26 @@ class Integrator:
         benefits = (self._frame.benefits(at_runs, t) for t in self._runs.thresholds)
         reached = np.array([(each.max(axis=0) - each).max(axis=1) for each in benefits])
         work, size = max(map(self._work, self._conditionals)), _FIRST_SIZE
-        while True:
-            means, variances, gaps = zip(
-                *(
-                    self._of_fold(conditional, size, reached, subkey(key, place))
-                    for place, conditional in enumerate(self._conditionals)
-                ),
-                strict=True,
-            )
-            mean, variance = np.mean(means, axis=0), np.mean(variances, axis=0) / len(means)
-            error = math.sqrt(variance[np.arange(len(mean)), mean.argmin(axis=1)].max())
-            most = min(self._most_work // (work * REPLICATES), 2**MOST_BITS)
-            if error <= self._tolerance or 2 * size > most:
-                inner = max(conditional.inner_draws for conditional in self._conditionals)
-                outer = len(means) * REPLICATES * size
-                return Integral(mean, variance, outer, inner, np.mean(gaps, axis=0))
-            growth = 2 ** math.ceil(math.log2(min(error / self._tolerance, _MOST_GROWTH)) * 1.25)
-            size = min(size * growth, 1 << most.bit_length() - 1)
+        most = min(self._most_work // (work * REPLICATES), 2**MOST_BITS)
+        found = self._on_clouds(size, reached, key)
+        with suppress(BudgetError):  # a rough integral is better than none
+            while 2 * size <= most:
+                best = np.arange(len(found.mean)), found.mean.argmin(axis=1)
+                if (excess := math.sqrt(found.variance[best].max()) / self._tolerance) <= 1:
+                    break
+                growth = 2 ** math.ceil(math.log2(min(excess, _MOST_GROWTH)) * 1.25)
+                size = min(size * growth, 1 << most.bit_length() - 1)
+                found = self._on_clouds(size, reached, key)
+        return found
+
+    def _on_clouds(self, size: int, reached: Floats, key: int) -> Integral:
+        folds = [
+            self._of_fold(conditional, size, reached, subkey(key, place))
+            for place, conditional in enumerate(self._conditionals)
+        ]
+        mean, variance, gap = (np.mean(figures, axis=0) for figures in zip(*folds, strict=True))
+        inner = max(conditional.inner_draws for conditional in self._conditionals)
+        return Integral(mean, variance / len(folds), len(folds) * REPLICATES * size, inner, gap)
 
     def _work(self, conditional: Conditional) -> int:
         return conditional.work + _WORK_PER_GAIN * math.prod(self._frame.shape)
