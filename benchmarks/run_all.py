@@ -15,6 +15,7 @@ BENCHMARKS = [
     "accuracy",
     "black_boxes",
     "stored_draws",
+    "studies",
     "scaling",
     "memory",
     "workers",

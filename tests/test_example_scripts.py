@@ -35,7 +35,10 @@ def test_markov_cohort(run):
 
 
 def test_appraisal_well(run, capsys):
-    assert run("appraisal_well.py")["well"].value == pytest.approx(50.6, abs=1)
+    found = run("appraisal_well.py")
+    assert found["well"].value == pytest.approx(50.6, abs=1)
+    assert found["wells"]["evsi"][1] == pytest.approx(19.3, abs=0.8)
+    assert found["wells"].attrs["best_n"] == [0]
     assert "It may pay for itself." in capsys.readouterr().out
 
 

@@ -21,6 +21,9 @@ MODEL = mv.Model(
 )
 
 
+RNG = np.random.default_rng(1)
+
+
 def trial(n, p):
     return data.binomial(n, p)
 
@@ -62,6 +65,7 @@ def square(y, x):
         (trial, "5", "size must be a number"),
         (trial, [5, 6], "evsi_table takes a list"),
         (lambda n, p: n * p, 5, "must return what it observes"),
+        (lambda n, x: data.normal(x + RNG.normal(), 1), 5, "draws its own random numbers"),
         (lambda n, p: [], 5, "returns no observation"),
         (lambda n, x: data.Custom(1, 2), 5, "takes two functions"),
         (custom(lambda rng, x: None, square), 5, "must return a number or an array"),
@@ -112,6 +116,12 @@ def test_tables(options, message):
         mv.evsi_table(MODEL, trial, **{"n": [5, 10]} | options)
 
 
+def test_a_simulator_that_ignores_the_seed_is_named():
+    own = np.random.default_rng(1)
+    with pytest.warns(UserWarning, match="does not take all its randomness from `rng`"):
+        studies_of(custom(lambda rng, x: own.normal(x), square), [1], MODEL)
+
+
 def test_an_error_names_the_size_and_the_draw():
     with pytest.raises(ZeroDivisionError) as caught:
         mv.evsi(MODEL, lambda n, x: data.normal(x, 1 / (n - 5)), 5)
@@ -121,17 +131,10 @@ def test_an_error_names_the_size_and_the_draw():
 @pytest.mark.parametrize("method", ["mlqmc", "emulated"])
 def test_a_fault_too_rare_for_the_checks_is_raised_when_it_is_met(method):
     model = mv.Model(lambda x: [0, x], {"x": NORMAL})
-    (study,) = studies_of(lambda n, x: data.normal(x, 1), [1], model)
-    edge = float(study.design.draws.max()) + 0.01
+    edge = 4.6
+    assert studies_of(study := lambda n, x: data.normal(x, 1 - 2 * (x > edge)), [1], model)
     with pytest.raises(ValueError, match="sd of data.normal must be positive"):
-        mv.evsi(
-            model,
-            lambda n, x: data.normal(x, 1 - 2 * (x > edge)),
-            1,
-            eps=2e-5,
-            method=method,
-            seed=1,
-        )
+        mv.evsi(model, study, 1, eps=2e-5, method=method, seed=1)
 
 
 def test_stored_runs_refuse_the_same():

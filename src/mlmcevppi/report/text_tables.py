@@ -56,7 +56,9 @@ def sizes_as_text(table: pd.DataFrame) -> str:
         best, ends = (table.attrs[name][threshold] for name in ("best_n", "best_n_range"))
         verdict = f"Best size: {amount(best)}" if best else "Best size: 0, as none of these pays"
         near = f" ({amount(ends[0])} to {amount(ends[1])} are as good, within the error)"
-        more = ["A larger study than these may be better still."] * (0 < ends[1] == max(rows["n"].tolist()))
+        more = ["A larger study than these may be better still."] * (
+            0 < ends[1] == max(rows["n"].tolist())
+        )
         return [*found, "", verdict + near * (ends[0] < ends[1]), *more]
 
     return _by_threshold(table, lines)

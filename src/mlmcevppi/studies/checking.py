@@ -36,6 +36,11 @@ def studies_of(function: Any, sizes: Sequence[float], subject: Model | PSA) -> l
                 f"the study cannot observe {hidden[0]!r}: it is left to chance, which no study "
                 "could reveal"
             )
+    if not all(study.design.repeats for study in studies):
+        warn(
+            "the simulator of data.Custom does not take all its randomness from `rng`, so the seed "
+            "does not fix the result, and workers may draw the same data."
+        )
     formulas = (formula for study in studies for formula in study.design.formulas)
     if obstacle := next((formula.obstacle for formula in formulas if formula.obstacle), None):
         place = f" ({obstacle.place})" if obstacle.place else ""

@@ -27,7 +27,7 @@ from .reading import Form
 
 # The same draws for every seed, so that a study is refused for all or for none.
 CHECK_KEY = 0x57D1E5
-_CHECKED_DRAWS, _FEW_DRAWS, _STRAINED_DRAWS = 2**15, 2**8, 2**8
+_CHECKED_DRAWS, _KEPT_DRAWS, _FEW_DRAWS, _STRAINED_DRAWS = 2**15, 2**12, 2**8, 2**8
 
 
 class Fit(NamedTuple):
@@ -44,7 +44,7 @@ def _naming_the_draw(function: Function, draw: Callable[[], Sequence[float]]) ->
         with np.errstate(all="ignore"):
             yield
     except Exception as error:
-        size = function.call.args[0]  # type: ignore[attr-defined]
+        size = function.call.args[-1]  # type: ignore[attr-defined]
         error.add_note(f"The study was called with n={size:,.10g}, {function.describe(draw())}")
         raise
 
@@ -97,7 +97,10 @@ class Design:
         noises: How many uniform draws it takes to simulate them. The first matter most.
         draws: Some draws of `names` from the prior.
         check: For a tape to call. It raises the error behind a likelihood that is not finite.
+        repeats: Whether the same noises give the same data.
     """
+
+    repeats = True
 
     def __init__(self, function: Function, law: Law) -> None:
         draws = law.sample(function.names, _CHECKED_DRAWS, CHECK_KEY)
@@ -114,20 +117,23 @@ class Design:
             self._figures = Formula(function, form.figures, width, pool)
         if form.example:
             few = draws[:, :_FEW_DRAWS]
-            data = self._simulator(np.vstack([random_tails(CHECK_KEY, _FEW_DRAWS), few]))
+            seeded = np.vstack([random_tails(CHECK_KEY, _FEW_DRAWS), few])
+            data = self._simulator(seeded)
+            self.repeats = np.array_equal(data, self._simulator(seeded))
             # A likelihood is mostly asked about parameters that did not make the data.
             pool = np.vstack([np.hstack([few, pool]), np.tile(data, 3)])
             self._custom = Formula(function, form.custom_likelihood, 1, pool)
         self.formulas = [formula for formula in (self._figures, self._custom) if formula]
         reads = [True] * len(first) if self._custom else self.formulas[0].reads
-        self.names, self.draws = tuple(itertools.compress(function.names, reads)), draws[reads]
+        self.names = tuple(itertools.compress(function.names, reads))
+        self.draws = draws[reads, :_KEPT_DRAWS]
         self.noises = sum(kind.noises for kind in form.kinds) + bool(form.example)
         self.data_size = sum(kind.data for kind in form.kinds) + form.custom_size
         self.check = _Checker(function, form, self._usual, self.names)
         if self._figures:
             count = _FEW_DRAWS if self._figures.obstacle else _CHECKED_DRAWS
             figures = self._figures.evaluate(draws[:, :count])
-            self.check(np.vstack([(0 * figures).sum(axis=0), self.draws[:, :count]]))
+            self.check(np.vstack([(0 * figures).sum(axis=0), draws[reads, :count]]))
 
     @property
     def has_custom(self) -> bool:

@@ -22,6 +22,10 @@ from ..model.calls import Function
 Reader = Callable[[Function, Sequence[Any]], list[Any]]
 
 _CHECKED_DRAWS = 24
+_RANDOM = (
+    "the study draws its own random numbers, or keeps state. It should only describe the data, as "
+    "in mv.data.binomial(n, p): they are simulated for it. Only data.Custom's simulate may draw."
+)
 _UNLIKE_ITS_TRACE = Obstacle("its trace does not give all that the function itself does", "")
 
 
@@ -66,6 +70,10 @@ class Formula:
             self.obstacle = _UNLIKE_ITS_TRACE
         else:
             self.compiled, self.reads = compiled, compiled.reads
+        if self.obstacle:
+            first, again = (self._in_python(draws[:, :_CHECKED_DRAWS]) for _ in range(2))
+            if not np.array_equal(first, again, equal_nan=True):
+                raise ValueError(_RANDOM)
 
     def __call__(self, graph: Graph, inputs: Sequence[Any]) -> list[Any]:
         if self.compiled is not None:

@@ -23,6 +23,11 @@ from .design import Design
 from .strata import Strata
 
 
+# A guided draw may go far further out than any of the prior's, where the model need not work. So
+# parameters stop at this score, which moves a billionth of the prior on each side.
+_FARTHEST = 6.0
+
+
 class Table(NamedTuple):
     """`places` has, for each axis, the place in a point of the score that picks along it."""
 
@@ -111,7 +116,8 @@ class Posterior:
         seeds: Mapping[int, Symbol] | None = None,
     ) -> dict[str, Any]:
         """Return the parameters at a point. Whatever that leaves open has inner coordinates."""
-        tails = {i: z.then("normal_to_tail") for i, z in zip(self.identities, point, strict=True)}
+        held = (np.minimum(np.maximum(score, -_FARTHEST), _FARTHEST) for score in point)
+        tails = {i: z.then("normal_to_tail") for i, z in zip(self.identities, held, strict=True)}
         names, given = self.design.names, {**tails, **(seeds or {})}
         values = law.draw_for_study(graph, names, {*names, *used} - self._in_tables, given)
         for _, strata, places in self.tables:

@@ -1,4 +1,4 @@
-"""Records inner draws from near the posterior, with their exact weights. docs/studies.md says why.
+"""Records inner draws from near the posterior, with their exact weights. docs/methods.md says why.
 
 Where the draws are anchored, the first of them is the very draw that made the data.
 """

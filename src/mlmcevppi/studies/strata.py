@@ -7,6 +7,7 @@ as likely as any other. A position is a row's place in that order, as a share.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -72,7 +73,8 @@ class Strata:
         for depth, axis in enumerate(axes):
             order = order[np.lexsort((axis[order], strata[depth]))]
             self._axes.append(_axis(axis[order], strata[depth], strata[depth + 1]))
-        self._columns = {name: Column(column[order]) for name, column in values.items()}
+        self._names = tuple(values)
+        self._column = functools.cache(lambda name: Column(values[name][order]))
         self._places = [Column(axis[order]) for axis in axes]
 
     def row_at(self, tails: Sequence[Symbol], used: Collection[str]) -> dict[str, Symbol]:
@@ -80,7 +82,7 @@ class Strata:
         position = self.descend(0, None, tails[0])
         for depth, tail in enumerate(tails[1:], start=1):
             position = self.descend(depth, position, tail)
-        return {n: position.then("lookup", c) for n, c in self._columns.items() if n in used}
+        return {n: position.then("lookup", self._column(n)) for n in self._names if n in used}
 
     def descend(self, depth: int, position: Symbol | None, tail: Symbol) -> Symbol:
         """Return the position that a draw picks within the stratum of the last."""

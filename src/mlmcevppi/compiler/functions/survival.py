@@ -15,6 +15,7 @@ from ..advice import no_rule
 from ..arrays import has_symbols
 from ..dispatch import broadcast, call_on_constants, recorded
 from ..symbol import Symbol, cast, choose
+from .counts import COUNTS, MASSES, mass
 from .special import special, xlogy
 
 Formula = Callable[..., Any]
@@ -206,11 +207,8 @@ class Distribution:
         name = f"scipy.stats.{self.dist.name}.{method}"
         # The class, not the name, which anyone may give to a family of their own.
         known = getattr(sys.modules["scipy.stats"], str(self.dist.name), None)
-        if (
-            method not in METHODS
-            or self.dist.name not in _FAMILIES
-            or type(known) is not type(self.dist)
-        ):
+        methods = MASSES if self.dist.name in COUNTS else METHODS * (self.dist.name in _FAMILIES)
+        if method not in methods or type(known) is not type(self.dist):
             raise no_rule(name)
         return recorded(
             name, partial(self._record, method), (*args, *self.args), kwargs | self.kwds
@@ -219,10 +217,12 @@ class Distribution:
     def _record(self, method: str, *args: Any, **kwargs: Any) -> Any:
         if method in ("mean", "median"):
             method, args = method.replace("median", "ppf"), (0.5, *args)
-        names = ["q" if method in ("ppf", "isf") else "x"]
+        names = ["q" if method in ("ppf", "isf") else "k" if method in MASSES else "x"]
         names += (self.dist.shapes or "").replace(",", " ").split()
         given = {"loc": 0.0, "scale": 1.0} | kwargs
         given |= dict(zip([*names, "loc", "scale"], args, strict=False))
         operands = [given[name] for name in (names[0], "loc", "scale", *names[1:])]
         operands = [getattr(operand, "to_numpy", lambda x=operand: x)() for operand in operands]
+        if method in MASSES:
+            return broadcast(partial(mass, self.dist.name, method), *operands[:2], *operands[3:])
         return broadcast(partial(_evaluate, _FAMILIES[self.dist.name], method), *operands)
