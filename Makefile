@@ -44,7 +44,8 @@ $(BIN)/python:
 
 # Lists a table of pyproject.toml, so that its packages can be installed apart from the build.
 requirements = $(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']$(1), sep='\n')"
-INSTALL := $(BIN)/python -m pip install --quiet
+# Little of the dependencies is ever imported, so Python compiles them as it goes.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 
 # The dependencies install while the core builds. CPPFLAGS=-g brings back debugging symbols.
 $(VENV)/.built: pyproject.toml setup.py $(CORE) | $(BIN)/python

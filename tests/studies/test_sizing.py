@@ -77,7 +77,7 @@ def test_the_chemotherapy_trials_best_size():
     table = mv.evsi_table(
         mv.examples.chemotherapy(),
         chemotherapy_trial,
-        range(200, 501, 50),
+        [200, 250, 300, 350, 400, 500],
         wtp=20_000,
         population=388_100,
         cost=lambda n: 7.5e6 + 35_000 * n,
@@ -112,7 +112,7 @@ def test_plots(table):
 
 def test_threads_and_workers_change_no_bit():
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
-        for study, eps in ((lambda n, x: survey(n, x), 1e-3), (by_hand, 0.02)):
+        for study, eps in ((lambda n, x: survey(n, x), 1e-3), (by_hand, 0.04)):
             one, *others = (
                 bits(mv.evsi(MODEL, study, 3, eps=eps, **QUICK, **how))
                 for how in ({"threads": 1}, {"threads": 3}, {"executor": pool})

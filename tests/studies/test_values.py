@@ -16,6 +16,7 @@ import mlmcevppi as mv
 
 # The exact values of these take seconds, or their levels do. The calibration study has them.
 DEAR = ("two modes, n = 100", "binomial, rare, with a t prior, n = 1,0", "MCMC draws, n = 1,0")
+DEAR += ("MCMC draws, two columns, n = 2,", "Poisson, n = 1,0")
 QUICK = {"seed": 1, "rarest": 1e-3}
 
 
