@@ -44,7 +44,8 @@ $(BIN)/python:
 
 # Lists a table of pyproject.toml, so that its packages can be installed apart from the build.
 requirements = $(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']$(1), sep='\n')"
-# Little of the dependencies is ever imported, so Python compiles them as it goes.
+# Little of the dependencies is ever imported, so Python compiles them as it goes, and keeps that.
+unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 
 # The dependencies install while the core builds. CPPFLAGS=-g brings back debugging symbols.

@@ -126,8 +126,16 @@ def test_the_levels_take_over_where_the_emulator_cannot_follow():
     assert "closing" in [*result.levels["role"]]
 
 
-@pytest.mark.parametrize("described", [True, False])
-@pytest.mark.parametrize("name", ["normal, of a correlated parameter", "Custom", "multinomial"])
+@pytest.mark.parametrize(
+    ("name", "described"),
+    [
+        ("normal, of a correlated parameter", True),
+        ("normal, of a correlated parameter", False),
+        ("survival, uncensored", True),
+        ("multinomial", False),
+        ("Custom", False),
+    ],
+)
 def test_stored_runs(name, described):
     case = STUDIES[name]
     psa = case.model().psa(3000, seed=1)
