@@ -17,6 +17,8 @@ from setuptools.errors import CompileError, LinkError
 
 CORE = Path("src/mlmcevppi/_core")
 SIMD = CORE / "simd"
+# Cython writes its memoryviews once, into this module, and not into each of the others.
+SHARED = "mlmcevppi._core._shared"
 
 # No flag here changes a result: NaN checks stay, and the compiler may not fuse on its own.
 GCC_FLAGS = [
@@ -105,7 +107,9 @@ setup(
                 depends=[path.as_posix() for path in sorted(SIMD.iterdir())],
             )
             for source in sorted(CORE.glob("*.pyx"))
-        ],
+        ]
+        + [Extension(SHARED, ["build/cython/_shared.c"])],
+        shared_utility_qualified_name=SHARED,
         build_dir="build/cython",
         include_path=["src"],
         compiler_directives={
