@@ -35,17 +35,19 @@ def antithetic(outcomes: Sequence[Sequence[float]], weights: Sequence[float] = (
 
     With `weights`, each half counts by its share of them.
     """
-    weights = weights or [1.0] * len(outcomes)
-    total = sum(weights)
-    rows = [[w / total * f for f in row] for w, row in zip(weights, outcomes, strict=True)]
+    total: float = len(outcomes)
+    if weights:
+        outcomes = [[w * f for f in row] for w, row in zip(weights, outcomes, strict=True)]
+        total = sum(weights)
 
-    def sums(some: Sequence[Sequence[float]]) -> list[float]:
-        return [sum(column) for column in zip(*some, strict=True)]
+    def shares(rows: Sequence[Sequence[float]]) -> list[float]:
+        return [sum(column) / total for column in zip(*rows, strict=True)]
 
-    half, overall = len(rows) // 2, sums(rows)
+    half, overall = len(outcomes) // 2, shares(outcomes)
     best = max(overall)
-    halves = max(sums(rows[:half])) + max(sums(rows[half:])) if half else best
-    return Draw(halves - best, sum(map(max, rows)) - best, [best - mean for mean in overall])
+    halves = max(shares(outcomes[:half])) + max(shares(outcomes[half:])) if half else best
+    difference = sum(map(max, outcomes)) / total - best
+    return Draw(halves - best, difference, [best - mean for mean in overall])
 
 
 def sample_level(
