@@ -32,6 +32,7 @@ calibrate: $(VENV)/.built
 	$(BIN)/python benchmarks/calibration.py --emulator
 	$(BIN)/python benchmarks/calibration.py --emulator --seeds 50 --methods "black box"
 	$(BIN)/python benchmarks/calibration.py --studies
+	$(BIN)/python benchmarks/calibration.py --studies --seeds 20 --methods emulated "psa 1000" "draws 1000"
 
 sanitize: $(VENV)/.with-test
 	PYTHON=$(BIN)/python tests/sanitize.sh

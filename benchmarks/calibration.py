@@ -20,7 +20,6 @@ import mlmcevppi as mv
 
 METHODS = ["auto", "evpi"]
 EMULATOR_METHODS = ["emulated", "psa 1000", "draws 1000"]
-STUDY_METHODS = ["auto", "emulated", "psa 1000", "draws 1000"]
 RARE = [name for name in MODELS if "rare" in name or "10,000" in name or "events" in name]
 FAMILIES = {"random": random_model, "rare": rare_model}
 # The baselines need far more than this on the hardest models, and then must say that they missed.
@@ -134,7 +133,7 @@ def main() -> None:
     parser.add_argument("--methods", nargs="+", default=METHODS, help="or 'mlmc adaptive'")
     parser.add_argument("--models", nargs="+", default=list(MODELS))
     parser.add_argument("--emulator", action="store_true", help="its own models and methods")
-    parser.add_argument("--studies", action="store_true", help="EVSI, with its own likewise")
+    parser.add_argument("--studies", action="store_true", help="EVSI, for studies of known value")
     for family in FAMILIES:
         parser.add_argument(
             f"--{family}", nargs=2, type=int, metavar=("FIRST", "COUNT"), help="generated models"
@@ -145,7 +144,7 @@ def main() -> None:
     if arguments.emulator:
         parser.set_defaults(models=list(ROUGH), methods=EMULATOR_METHODS)
     if arguments.studies:
-        parser.set_defaults(models=list(SIZED), methods=STUDY_METHODS)
+        parser.set_defaults(models=list(SIZED), methods=["auto"])
     arguments = parser.parse_args()
     names = names or arguments.models
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)

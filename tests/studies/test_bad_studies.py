@@ -131,9 +131,12 @@ def test_an_error_names_the_size_and_the_draw():
 @pytest.mark.parametrize("method", ["mlqmc", "emulated"])
 def test_a_fault_too_rare_for_the_checks_is_raised_when_it_is_met(method):
     model = mv.Model(lambda x: [0, x], {"x": NORMAL})
-    edge = 4.6
-    assert studies_of(study := lambda n, x: data.normal(x, 1 - 2 * (x > edge)), [1], model)
-    with pytest.raises(ValueError, match="sd of data.normal must be positive"):
+
+    def study(n, x):
+        return data.normal(x, 1 - 2 * (x > 4.6))
+
+    assert studies_of(study, [1], model)
+    with pytest.raises(ValueError, match="must be positive and finite, not -1"):
         mv.evsi(model, study, 1, eps=2e-5, method=method, seed=1)
 
 

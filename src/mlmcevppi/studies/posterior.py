@@ -22,7 +22,6 @@ from ..distributions.marginals import Discrete
 from .design import Design
 from .strata import Strata
 
-
 # A guided draw may go far further out than any of the prior's, where the model need not work. So
 # parameters stop at this score, which moves a billionth of the prior on each side.
 _FARTHEST = 6.0
@@ -77,15 +76,11 @@ class Posterior:
             # Scores are drawn from the last place to the first.
             self.tables.append(Table(block, cut, [*range(self.size, self.size + cut.depth)][::-1]))
             self.identities += law.identities(block.names[: cut.depth])[::-1]
-        self._grains = {
-            self.identities.index(identity): min(
-                math.sqrt(math.tau) * float(marginal.steps[0].max()), 1
-            )
-            for identity, marginal in zip(
-                law.identities(law.marginals), law.marginals.values(), strict=True
-            )
-            if identity in self.identities and isinstance(marginal, Discrete)
+        steps = {
+            n: m.steps[0] for n, m in law.marginals_behind(names).items() if isinstance(m, Discrete)
         }
+        grains = dict(zip(law.identities(steps), map(_grain, steps.values()), strict=True))
+        self._grains = {place: grains[i] for place, i in enumerate(self.identities) if i in grains}
 
         graph = Graph()
         point, given = new_symbols(graph, self.size), new_symbols(graph, self.given_size)
@@ -133,3 +128,7 @@ class Posterior:
     def grain(self, place: int) -> float:
         """Return about how far a score must move to change a discrete parameter, up to 1."""
         return self._grains.get(place, 0.0)
+
+
+def _grain(masses: Floats) -> float:
+    return min(math.sqrt(math.tau) * float(masses.max()), 1.0)

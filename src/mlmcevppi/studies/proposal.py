@@ -82,28 +82,21 @@ class Proposal:
         posterior, names, truth = self.posterior, self.design.names, self.truth(graph, given)
         studied = [truth.values[name] for name in names]
         witness = [self.design.fit(graph, studied, truth.data).log_likelihood, *studied]
-        guide, marks = (
-            Guide(posterior, self.newton, graph, plan, truth.data),
-            new_symbols(graph, not given),
-        )
+        guide = Guide(posterior, self.newton, graph, plan, truth.data)
         scores = [standard_normal(_coordinate(graph, i)) for i in posterior.identities]
         whole = posterior.draw(graph, law, (), scores) if posterior.blocks else {}
         sampled = {name: whole[name] for block in posterior.blocks for name in block.names}
-        coin, anchors, surprise = _coordinate(graph, _COIN), {}, 0.0
+        coin, anchors, marks, surprise = _coordinate(graph, _COIN), {}, [], 0.0
         if not given:
-            own_scores, surprise = guide.backward(truth.point, truth.values)
-            if plan.is_mixed:
-                surprise, toss = _mixed(surprise), _coordinate(graph, _COIN - 1, is_outer=True)
-                anchors[_COIN] = own_coin = _side_given(np.exp(surprise) / 2, toss)
-                pairs = zip(truth.point, own_scores, strict=True)
-                own_scores = [where(own_coin > 0, score, guided) for score, guided in pairs]
-                coin = where(marks[0], own_coin, coin)
-            for place, (identity, own) in enumerate(
-                zip(posterior.identities, own_scores, strict=True)
-            ):
-                anchors[identity] = own.then("normal_to_tail")
-                scores[place] = where(marks[0], own, scores[place])
-            sampled = {n: where(marks[0], truth.values[n], x) for n, x in sampled.items()}
+            (mark,) = new_symbols(graph, 1)
+            own_scores, own_coin, surprise = _leading_to(truth, graph, guide, plan)
+            tails = [*(score.then("normal_to_tail") for score in own_scores), own_coin]
+            anchors = {
+                i: t.node for i, t in zip([*posterior.identities, _COIN], tails, strict=True)
+            }
+            scores = [where(mark, *pair) for pair in zip(own_scores, scores, strict=True)]
+            sampled = {name: where(mark, truth.values[name], x) for name, x in sampled.items()}
+            coin, marks = where(mark, own_coin, coin), [mark.node]
 
         point, log_ratio = guide.forward(scores, sampled)
         if plan.is_mixed:
@@ -115,8 +108,21 @@ class Proposal:
         log_weight = where(log_weight > _IMPOSSIBLE, log_weight, _IMPOSSIBLE)
         if not given:
             log_weight = log_weight - (witness[0] + surprise)
-        tails = {identity: tail.node for identity, tail in anchors.items()}
-        return Weighted(values, log_weight, witness, tails, [m.node for m in marks], surprise)
+        return Weighted(values, log_weight, witness, anchors, marks, surprise)
+
+
+def _leading_to(truth: Truth, graph: Graph, guide: Guide, plan: Plan) -> tuple[list[Any], Any, Any]:
+    """Return the scores and the coin that make an inner draw the truth, and its surprise."""
+    scores, surprise = guide.backward(truth.point, truth.values)
+    if not plan.is_mixed:
+        return scores, Symbol(graph, graph.constant(0)), surprise
+    surprise = _mixed(surprise)
+    coin = _side_given(np.exp(surprise) / 2, _coordinate(graph, _COIN - 1, is_outer=True))
+    return (
+        [where(coin > 0, *pair) for pair in zip(truth.point, scores, strict=True)],
+        coin,
+        surprise,
+    )
 
 
 def _coordinate(graph: Graph, identity: int, *, is_outer: bool = False) -> Symbol:
