@@ -107,7 +107,7 @@ class Posterior:
         graph: Graph,
         law: Law,
         used: Collection[str],
-        point: Sequence[Symbol],
+        point: Sequence[Any],
         seeds: Mapping[int, Symbol] | None = None,
     ) -> dict[str, Any]:
         """Return the parameters at a point. Whatever that leaves open has inner coordinates."""
