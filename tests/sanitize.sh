@@ -29,4 +29,4 @@ fi
 "$python" -m pytest -q -n auto --maxprocesses 4 --dist worksteal --capture sys \
     -k "not five_sigma and not memory_does_not_grow" \
     tests/{core,compiler,distributions} tests/analysis/test_budgets.py tests/model/test_markov.py \
-    tests/sampling/test_sampler.py "$@"
+    tests/sampling/test_sampler.py tests/studies/test_{observations,weights}.py "$@"
