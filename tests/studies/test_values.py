@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from black_boxes import BlackBox
 from calibration import black_box
 from helpers import NORMAL, XY, linear, on_engine, opaque
 from known_models import normal_gain
@@ -95,19 +96,10 @@ def test_a_study_that_does_not_compile_says_why_and_gives_the_same():
 
 
 def test_a_black_box_serves_every_size_and_threshold_from_one_set_of_runs():
-    exact, calls, chemotherapy = PUBLISHED["chemotherapy"][3], [], mv.examples.chemotherapy()
-    engine = chemotherapy._engine()
-
-    def function(**values):
-        calls.append(1)
-        draw = np.array([[values[name]] for name in engine.caller.function.names])
-        outcomes = engine.evaluate(draw)[:, 0].tolist()
-        return mv.CostEffect(effects=outcomes[:2], costs=outcomes[2:])
-
-    model = mv.Model(function, chemotherapy.parameters, vectorized=False)
-    table = mv.evsi_table(model, chemotherapy_trial, list(exact), wtp=[20_000, 15_000], seed=1)
+    exact, box = PUBLISHED["chemotherapy"][3], BlackBox(mv.examples.chemotherapy())
+    table = mv.evsi_table(box.model, chemotherapy_trial, list(exact), wtp=[20_000, 15_000], seed=1)
     assert table["converged"].all()
-    assert len(calls) == table.attrs["evaluations"] <= 20_000
+    assert box.calls == table.attrs["evaluations"] <= 20_000
     rows = table[table["wtp"] == 20_000]
     assert (abs(rows["evsi"] - [*exact.values()]) < 3 * rows["rmse"]).all()
 

@@ -2,7 +2,6 @@
 
 import math
 import random
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -108,7 +107,7 @@ def test_the_anchor_makes_a_conjugate_level_exact():
     """With an exact guide and no other uncertainty, mirrored draws leave the bracket no width."""
     model = mv.Model(lambda x: [0, x], {"x": NORMAL})
     plan = Plan(3, heaviness=0)
-    level = replace(Level(2), points="net")
+    level = Level(2, "net")
     (found,), problem = sampled(model, lambda n, x: mv.data.normal(x, 1), 1, plan, [level])
     value, error = mean_and_error(found.regret, problem.unit)
     assert abs(value[0] - normal_gain(0, math.sqrt(0.5))) < error[0]

@@ -144,7 +144,10 @@ def _by_size(sizes: Sequence[float], runs: list[list[Result]]) -> list[list[Resu
         replace(
             result,
             n=0,
-            **dict.fromkeys(("value", "std_error", "bias", "rmse"), 0.0),  # type: ignore[arg-type]
+            value=0.0,
+            std_error=0.0,
+            bias=0.0,
+            rmse=0.0,
             ci=(0.0, 0.0),
             difference=result.evpi,
             converged=True,

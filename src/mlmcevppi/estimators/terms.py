@@ -194,7 +194,7 @@ class Terms:
     def _inner_spread(self, inner_draws: int) -> Floats:
         """Return how far a mean of so many draws may stray.
 
-        Weights may fall on few draws for some data. The coarser levels' large corrections show it.
+        Weights may fall on few draws for some data. The coarser levels' wide brackets show it.
         """
         spread = self.spread / math.sqrt(inner_draws)
         for level, statistics in self.sampler.levels.items() if self.sampler.is_weighted else ():

@@ -51,14 +51,17 @@ def strained_draws(law: Law, names: tuple[str, ...], count: int, series: int = 0
 
 def telling_draws(trace: Trace, law: Law, names: tuple[str, ...], most: int) -> Floats:
     """Return a few draws that between them make each of a trace's conditions true, and false."""
-    pool = strained_draws(law, names, _POOL_DRAWS if _conditions(trace) else _LEAST_STRAINED)
-    return pool[:, covering_draws(trace, pool, most)]
+    conditions = conditions_of(trace)
+    pool = strained_draws(law, names, _POOL_DRAWS if conditions else _LEAST_STRAINED)
+    return pool[:, covering_draws(trace, conditions, pool, most)]
 
 
-def covering_draws(trace: Trace | Recording, pool: Floats, most: int) -> list[int]:
+def covering_draws(
+    trace: Trace | Recording, conditions: list[int], pool: Floats, most: int
+) -> list[int]:
     """Return the places of such draws in a pool, and then those of its first few."""
     chosen: list[int] = []
-    if conditions := _conditions(trace):
+    if conditions:
         conditions = conditions[:: 1 + len(conditions) // _MOST_CONDITIONS]
         found = run_tape(lower(trace.graph, trace.inputs, [*trace.outputs, *conditions]), pool)
         outcomes, truths = np.split(found, [len(trace.outputs)])
@@ -70,7 +73,7 @@ def covering_draws(trace: Trace | Recording, pool: Floats, most: int) -> list[in
     return list(dict.fromkeys([*chosen, *range(_LEAST_STRAINED)]))[:most]
 
 
-def _conditions(trace: Trace | Recording) -> list[int]:
+def conditions_of(trace: Trace | Recording) -> list[int]:
     return trace.graph.among(trace.graph.ancestors(trace.outputs), "less", "less_equal", "equal")
 
 

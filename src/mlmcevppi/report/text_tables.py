@@ -23,15 +23,13 @@ def as_text(table: pd.DataFrame) -> str:
     """Return the groups, greatest first, under a heading for each threshold."""
 
     def lines(rows: pd.DataFrame, _: int) -> list[str]:
-        ranked, error = (
-            rows.sort_values("evppi", ascending=False, kind="stable"),
-            rows["rmse"].max(),
-        )
+        ranked = rows.sort_values("evppi", ascending=False, kind="stable").to_dict("records")
+        error, people = rows["rmse"].max(), _people(rows, "evpi")
         return _aligned(
             [
                 {"group": printable(row["group"])}
-                | _cells(row, "evppi", error, table.attrs["methods"][row["group"]])
-                for row in ranked.to_dict("records")
+                | _cells(row, "evppi", error, people, table.attrs["methods"][row["group"]])
+                for row in ranked
             ]
         )
 
@@ -42,14 +40,9 @@ def sizes_as_text(table: pd.DataFrame) -> str:
     """Return `evsi_table`'s sizes likewise, and the best of them."""
 
     def lines(rows: pd.DataFrame, threshold: int) -> list[str]:
-        error, records = rows["rmse"].max(), rows.to_dict("records")
-        people = (
-            rows["population_evsi"].sum() / (rows["evsi"].sum() or 1)
-            if "population_evsi" in rows
-            else 0
-        )
+        error, people, records = rows["rmse"].max(), _people(rows, "evsi"), rows.to_dict("records")
         found = _aligned(
-            [{"n": amount(r["n"])} | _cells(r, "evsi", error, "", people) for r in records]
+            [{"n": amount(r["n"])} | _cells(r, "evsi", error, people) for r in records]
         )
         if "enbs" not in rows:
             return found
@@ -81,16 +74,20 @@ def _by_threshold(table: pd.DataFrame, body: Callable[[pd.DataFrame, int], list[
     return "\n\n".join([*blocks, "\n".join(remarks)])
 
 
+def _people(rows: pd.DataFrame, column: str) -> float:
+    """Return by how much the table has scaled this column, or 0 if that does not show."""
+    scaled = f"population_{column}"
+    return float(rows[scaled].sum() / (rows[column].sum() or 1)) if scaled in rows else 0
+
+
 def _cells(
-    row: dict[Any, Any], measure: str, error: float, method: str, people: float = 0
+    row: dict[Any, Any], measure: str, error: float, people: float, method: str = ""
 ) -> dict[str, str]:
     cells = {
         measure.upper(): rounded(row[measure], error),
         "RMS error": rounded(row["rmse"], error),
         "95% interval": f"{rounded(row['ci_low'], error)} to {rounded(row['ci_high'], error)}",
     }
-    if row.get("population_evpi"):
-        people = row["population_evpi"] / row["evpi"]
     if (for_all := row.get(f"population_{measure}")) is not None:
         cells[f"population {measure.upper()}"] = rounded(for_all, people * error)
     if "enbs" in row:

@@ -31,12 +31,10 @@ class Dependencies:
     def __init__(self, function: Any, law: Law, studies: Sequence[Study] = ()) -> None:
         samplers = {f"the sampler of {b!r}": b.sample for b in law.blocks if isinstance(b, Custom)}
         self._sources = {_FUNCTION: function, **samplers}
-        for study in studies:
-            if study.design.calls_python:
-                is_in_r = is_r_function(study.function)
-                self._sources["the study"] = (
-                    RFunction(study.function) if is_in_r else study.function
-                )
+        # The sizes share one function.
+        if any(study.design.calls_python for study in studies):
+            own = studies[0].function
+            self._sources["the study"] = RFunction(own) if is_r_function(own) else own
         self._state: set[str] = set()
         self._entries: dict[str, str] = {}
         self.unknown: list[str] = []

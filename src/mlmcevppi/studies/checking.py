@@ -17,6 +17,7 @@ from ..model.model import Model
 from ..model.psa import PSA
 from ..model.r_function import RFunction
 from ..r_bridge.session import is_r_function
+from .design import PriorDraws
 from .study import Study
 
 
@@ -24,7 +25,8 @@ def studies_of(function: Any, sizes: Sequence[float], subject: Model | PSA) -> l
     """Return one for each size but 0, having checked them all."""
     law = _law_for(function, subject)
     arguments = _arguments(function, law)
-    studies = [Study(function, arguments, n, law) for n in sizes if n]
+    prior = PriorDraws.of(law, arguments.names) if arguments.names and any(sizes) else None
+    studies = [Study(function, arguments, n, law, prior) for n in sizes if n]
     for study in studies:
         names = study.names
         if isinstance(subject, PSA):

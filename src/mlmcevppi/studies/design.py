@@ -38,6 +38,23 @@ class Fit(NamedTuple):
     pulls: list[Pull]
 
 
+class PriorDraws(NamedTuple):
+    """Of a study's arguments. They serve the checks at every size."""
+
+    ordinary: Floats
+    strained: Floats
+
+    @classmethod
+    def of(cls, law: Law, names: tuple[str, ...]) -> PriorDraws:
+        ordinary = law.sample(names, _CHECKED_DRAWS, CHECK_KEY)
+        return cls(ordinary, strained_draws(law, names, _STRAINED_DRAWS))
+
+
+def _with_usual(usual: dict[str, float], names: Sequence[str], values: Sequence[Any]) -> list[Any]:
+    """Return all the function's arguments, given those that matter."""
+    return [*(usual | dict(zip(names, values, strict=True))).values()]
+
+
 @contextmanager
 def _naming_the_draw(function: Function, draw: Callable[[], Sequence[float]]) -> Iterator[None]:
     try:
@@ -75,8 +92,7 @@ class _Checker:
     def __call__(self, inputs: Floats) -> Floats:
         """Given the likelihood of the data at the draw that made them, and that draw, give 0."""
         if (failed := np.flatnonzero(~np.isfinite(inputs[0]))).size:
-            draw = inputs[1:, failed[0]].tolist()
-            values = [*(self.usual | dict(zip(self.names, draw, strict=True))).values()]
+            values = _with_usual(self.usual, self.names, inputs[1:, failed[0]].tolist())
             with _naming_the_draw(self.function, lambda: values):
                 self.form.figures(self.function, values)
                 if self.form.example:
@@ -102,13 +118,12 @@ class Design:
 
     repeats = True
 
-    def __init__(self, function: Function, law: Law) -> None:
-        draws = law.sample(function.names, _CHECKED_DRAWS, CHECK_KEY)
+    def __init__(self, function: Function, prior: PriorDraws) -> None:
+        draws, strained = prior
         self._usual = dict(zip(function.names, draws[:, 0].tolist(), strict=True))
         first = [*self._usual.values()]
         with _naming_the_draw(function, lambda: first):
             self._form = form = Form.of(function, first)
-        strained = strained_draws(law, function.names, _STRAINED_DRAWS)
         pool = np.hstack([draws[:, :_FEW_DRAWS], strained])
         self._simulator = _Simulator(function, form)
         self._figures = self._custom = None
@@ -124,7 +139,8 @@ class Design:
             pool = np.vstack([np.hstack([few, pool]), np.tile(data, 3)])
             self._custom = Formula(function, form.custom_likelihood, 1, pool)
         self.formulas = [formula for formula in (self._figures, self._custom) if formula]
-        reads = [True] * len(first) if self._custom else self.formulas[0].reads
+        traced = None if self._custom else self.formulas[0].compiled
+        reads = [True] * len(first) if traced is None else traced.reads
         self.names = tuple(itertools.compress(function.names, reads))
         self.draws = draws[reads, :_KEPT_DRAWS]
         self.noises = sum(kind.noises for kind in form.kinds) + bool(form.example)
@@ -149,7 +165,7 @@ class Design:
         return hashlib.sha256(repr((self._form.kinds, tapes)).encode()).hexdigest()
 
     def simulate(self, graph: Graph, values: Sequence[Any], tails: Sequence[Symbol]) -> list[Any]:
-        kinds, arguments = self._form.kinds, self._arguments(values)
+        kinds, arguments = self._form.kinds, _with_usual(self._usual, self.names, values)
         places = sorted((i, place) for place, kind in enumerate(kinds) for i in range(kind.noises))
         noises = dict(zip(places, map(standard_normal, tails), strict=False))
         data = []
@@ -161,7 +177,7 @@ class Design:
         return data
 
     def fit(self, graph: Graph, values: Sequence[Any], data: Sequence[Symbol]) -> Fit:
-        arguments, rest = self._arguments(values), iter(data)
+        arguments, rest = _with_usual(self._usual, self.names, values), iter(data)
         total, pulls = 0.0, []
         by_kind = self._figures_by_kind(graph, arguments)
         for kind, figures in zip(self._form.kinds, by_kind, strict=True):
@@ -183,9 +199,6 @@ class Design:
         values, data = new_symbols(graph, len(self.names)), new_symbols(graph, self.data_size)
         fit = self.fit(graph, values, data)
         return Subroutine(graph, values + data, [fit.custom if only_custom else fit.log_likelihood])
-
-    def _arguments(self, values: Sequence[Any]) -> list[Any]:
-        return [*(self._usual | dict(zip(self.names, values, strict=True))).values()]
 
     def _figures_by_kind(self, graph: Graph, arguments: Sequence[Any]) -> list[list[Any]]:
         figures = iter(self._figures(graph, arguments) if self._figures else ())

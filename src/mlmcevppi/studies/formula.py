@@ -15,7 +15,7 @@ from ..compiler.graph import Graph
 from ..compiler.recording import Obstacle, Recording, record_function
 from ..compiler.subroutine import Subroutine
 from ..compiler.symbol import FLOAT, Symbol, record_call
-from ..model.audit import covering_draws, differing
+from ..model.audit import conditions_of, covering_draws, differing
 from ..model.calls import Function
 
 # From the function, or its twin in a trace, and the inputs of one draw.
@@ -50,7 +50,7 @@ class Formula:
     """It gives NaN where the function fails. Its trace is checked on some of the `draws`.
 
     Attributes:
-        reads: Whether each input matters.
+        compiled: Its trace, if that can be used.
         obstacle: Why it does not compile, if it does not.
     """
 
@@ -58,7 +58,6 @@ class Formula:
         self._in_python = _InPython(function, read, width)
         self.compiled: Subroutine | None = None
         self.obstacle: Obstacle | None = None
-        self.reads = [True] * len(draws)
 
         def invoke(twin: Any, symbols: list[Symbol]) -> list[Any]:
             return read(replace(function, call=twin, wrap=traced), symbols)
@@ -69,7 +68,7 @@ class Formula:
         elif found.leaves_draws or not self._is_faithful(found, compiled := _routine(found), draws):
             self.obstacle = _UNLIKE_ITS_TRACE
         else:
-            self.compiled, self.reads = compiled, compiled.reads
+            self.compiled = compiled
         if self.obstacle:
             first, again = (self._in_python(draws[:, :_CHECKED_DRAWS]) for _ in range(2))
             if not np.array_equal(first, again, equal_nan=True):
@@ -87,7 +86,8 @@ class Formula:
         taped = compiled.evaluate(draws)
         works = np.asarray(np.isfinite(taped).all(axis=0))
         ends = [*draws.argmin(axis=1), *draws.argmax(axis=1)][:_CHECKED_DRAWS]
-        some = np.r_[covering_draws(recording, draws, _CHECKED_DRAWS), ends, works.argmin()]
+        covering = covering_draws(recording, conditions_of(recording), draws, _CHECKED_DRAWS)
+        some = np.r_[covering, ends, works.argmin()]
         with warnings.catch_warnings(action="ignore"):
             expected = self._in_python(draws[:, some])
         is_usual = np.isfinite(expected).all(axis=0)

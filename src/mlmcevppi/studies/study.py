@@ -12,7 +12,7 @@ from ..model.arguments import Arguments
 from ..model.calls import Function
 from ..r_bridge.session import is_r_function
 from .consistency import check_custom
-from .design import Design
+from .design import Design, PriorDraws
 from .guide import Plan
 from .proposal import Proposal, Weighted
 from .tuning import Tuning, tune
@@ -28,13 +28,19 @@ class Study:
     """
 
     def __init__(
-        self, function: Callable[..., Any], arguments: Arguments, n: float, law: Law
+        self,
+        function: Callable[..., Any],
+        arguments: Arguments,
+        n: float,
+        law: Law,
+        prior: PriorDraws | None,
     ) -> None:
+        """There is no `prior` if the function takes no uncertain parameter."""
         self.function, self.n, self.law = function, n, law
         size = float(n) if is_r_function(function) else n
-        if arguments.names:
-            self.design = Design(Function(functools.partial(function, size), arguments), law)
-        self.names = self.design.names if arguments.names else ()
+        if prior:
+            self.design = Design(Function(functools.partial(function, size), arguments), prior)
+        self.names = self.design.names if prior else ()
         if not self.names:
             raise ValueError(
                 f"the data of the study at n={n:,.10g} depend on no uncertain parameter, so they "

@@ -14,7 +14,7 @@ import numpy as np
 from ..advice import no_rule
 from ..arrays import has_symbols
 from ..dispatch import broadcast, call_on_constants, recorded
-from ..symbol import Symbol, cast, choose
+from ..symbol import Symbol, cast, choose, where
 from .counts import COUNTS, MASSES, mass
 from .special import special, xlogy
 
@@ -152,7 +152,7 @@ METHODS = ("sf", "cdf", "pdf", "logsf", "logcdf", "logpdf", "ppf", "isf", "mean"
 
 def _evaluate(family: _Family, method: str, *numbers: Any) -> Any:
     x, loc, scale, *shapes = (cast(number, Symbol) for number in numbers)
-    scale = cast(choose(family.is_valid(*shapes) * (scale > 0), scale, math.nan), Symbol)
+    scale = where(family.is_valid(*shapes) * (scale > 0), scale, math.nan)
     if method in ("ppf", "isf"):
         quantile = loc + scale * getattr(family, method)(x, *shapes)
         return choose((x >= 0) & (x <= 1) & (scale > 0), quantile, math.nan)
