@@ -10,7 +10,7 @@ import pytest
 import mlmcevppi as mv
 
 ROOT = Path(mv.__file__).parent
-LAYERS = """_core r_bridge compiler distributions model studies sampling emulator estimators
+LAYERS = """_core compiler r_bridge distributions model studies sampling emulator estimators
     analysis readers report cli""".split()  # noqa: SIM905
 
 

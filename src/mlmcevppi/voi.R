@@ -33,7 +33,7 @@ voi_model <- local(envir = new.env(parent = baseenv()), {
     names(pilot)[usable]
   }
 
-  # Returns model_fn as a function of the drawn parameters alone.
+  # Returns model_fn with mfargs as its base case: see r_bridge/R/arguments.R.
   bind_arguments <- function(model_fn, parameters, mfargs) {
     arguments <- as.list(formals(model_fn))
     required <- names(arguments)[vapply(arguments, identical, NA, quote(expr = ))]
@@ -46,10 +46,8 @@ voi_model <- local(envir = new.env(parent = baseenv()), {
     if (length(unknown)) {
       warning("model_fn has no argument for these mfargs: ", toString(unknown), call. = FALSE)
     }
-    drawn <- intersect(names(arguments), parameters)
-    fixed <- as.list(mfargs)[setdiff(names(mfargs), c(unknown, drawn))]
-    call <- as.call(c(model_fn, sapply(drawn, as.name, simplify = FALSE), lapply(fixed, enquote)))
-    as.function(c(arguments[drawn], call))
+    settings <- list(base_case = as.list(mfargs)[setdiff(names(mfargs), unknown)], is_voi = TRUE)
+    structure(model_fn, mlmcevppi = c(attr(model_fn, "mlmcevppi"), settings))
   }
 
   # voi promises a par_fn only single values. Vectors are far faster, and are used if each row
@@ -118,8 +116,6 @@ voi_model <- local(envir = new.env(parent = baseenv()), {
     block <- reticulate::import("mlmcevppi.distributions.voi_par_fn")$ParFn(
       parameters, sample, as.list(conditions), is_fast
     )
-    reticulate::import("mlmcevppi")$Model(
-      net_benefit, joint = block, decisions = decisions, vectorized = FALSE
-    )
+    reticulate::import("mlmcevppi")$Model(net_benefit, joint = block, decisions = decisions)
   }
 })

@@ -34,9 +34,34 @@ python_warnings <- function(code) {
   vapply(reticulate::py_to_r(caught), function(w) reticulate::py_str(w$message), "")
 }
 
+# These three work whether or not reticulate can convert NumPy's arrays.
+python <- reticulate::py_run_string(local = TRUE, "
+def explanation(model):
+    return str(model.explain())[:]
+
+def outcomes(model, draws):
+    return model.evaluate(draws).to_numpy().tolist()
+
+def from_tape(model, draws):
+    import numpy
+    from mlmcevppi.compiler.lowering import run_tape
+
+    rows = numpy.broadcast_arrays(*(numpy.ravel(draws[name]) for name in model._function.names))
+    return run_tape(model._engine().trace.tape, rows).T.tolist()
+")
+explanation <- function(model) python$explanation(model)
+outcomes_of <- function(model, draws) do.call(rbind, python$outcomes(model, as.list(draws)))
+# The first column is NaN on a draw that is left to R.
+from_tape <- function(model, draws) do.call(rbind, python$from_tape(model, as.list(draws)))
+
 standard_pair <- list(x = mv$normal(0, 1), y = mv$normal(0, 1))
 
 # The value of learning m before choosing between 0 and m, where m is normal.
 value_of_normal <- function(mean, sd) {
   sd * dnorm(mean / sd) + mean * pnorm(mean / sd) - max(mean, 0)
+}
+
+expect_compiled <- function(model) {
+  said <- explanation(model)
+  if (!startsWith(said, "Engine: compiled")) stop(said)
 }

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class Arguments:
     arrays: Mapping[str, tuple[tuple[int, ...], tuple[str, ...]]]
 
     @classmethod
-    def of(cls, law: Law, taken: Sequence[str]) -> Arguments:
+    def of(cls, law: Law, taken: Sequence[str]) -> Self:
         vectors = {name: law.vectors[name] for name in taken if name in law.vectors}
         members = {*taken}.union(*(vector.members for vector in vectors.values()))
         return cls(

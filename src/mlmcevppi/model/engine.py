@@ -41,6 +41,7 @@ _SAY_WHICH = (
     "Write it so that they agree (np.logical_not, |, a = a + b), or pass vectorized=False to "
     "mean what it gives for single numbers."
 )
+UNTRACED = Obstacle("the model has vectorized=False", "Leave it out to allow tracing.")
 _UNLIKE_ITS_TRACE = Obstacle(
     "its trace does not give the outcomes that the function itself does",
     "The usual causes are an array of whole numbers or of single precision, a complex number or "
@@ -104,12 +105,11 @@ def choose_engine(
     vectorized: bool | None,
     obstacle: Obstacle | None = None,
 ) -> Engine:
-    """With an `obstacle`, the function is not Python's: it is never traced, and has one reading."""
+    """With an `obstacle`, the function is not Python's: it is not traced here, and has one reading."""
     probe = Probe(function, law, decisions)
     if vectorized is False:
         caller = probe.caller(Reading.FLOATS_ONLY)
-        obstacle = Obstacle("the model has vectorized=False", "Leave it out to allow tracing.")
-        return _engine(probe, "python", caller, probe.repeated(caller), obstacle)
+        return _engine(probe, "python", caller, probe.repeated(caller), UNTRACED)
 
     batches = probe.attempt_batches(insist=bool(vectorized))
     singly = probe.attempt(Reading.FLOATS_ONLY) if obstacle else probe.attempt_singly()
@@ -141,7 +141,7 @@ def choose_engine(
     if place and vectorized:
         raise ValueError(f"{_TWO_READINGS.format(place)} {_SAY_WHICH}")
     if isinstance(found, Trace):
-        return _compiled(probe, meant, found)
+        return compiled_engine(probe, meant, found)
     if not batches:
         return _engine(probe, "python", meant, probe.repeated(meant), found)
     if place or batches.mixes_draws:
@@ -179,7 +179,7 @@ def _engine(
     return Engine(name, caller, traced, obstacle, probe.draws, outcomes, probe.evaluations)
 
 
-def _compiled(probe: Probe, caller: Caller, found: Trace) -> Engine:
+def compiled_engine(probe: Probe, caller: Caller, found: Trace) -> Engine:
     engine = _engine(probe, "compiled", caller, run_tape(found.tape, probe.draws), found)
     return replace(engine, probe_outcomes=engine.mended(probe.draws, engine.probe_outcomes))
 
@@ -198,9 +198,13 @@ def _means_numpys_rules(probe: Probe, singly: Caller, habits: Habits, takes_batc
     return not habits.adds
 
 
+def check_count(found: Trace) -> int:
+    return min(max(_CHECKED_OPERATIONS // (found.graph.work + 1), _LEAST_CHECKS), _MOST_CHECKS)
+
+
 def _is_faithful(probe: Probe, found: Trace, caller: Caller) -> bool:
     """Whether the tape gives what the function does, on ordinary draws and on each rare branch."""
-    count = min(max(_CHECKED_OPERATIONS // (found.graph.work + 1), _LEAST_CHECKS), _MOST_CHECKS)
+    count = check_count(found)
     ordinary = probe.draws[:, : min(PROBE_DRAWS, count // 2)]
     usual = probe.call(caller, ordinary)
     if not agree(usual, run_tape(found.tape, ordinary)):

@@ -24,7 +24,8 @@ from .noise import noisy_engine
 from .outcomes import outcome_table
 from .probing import NotRepeatableError
 from .psa import PSA
-from .r_function import RFunction, WholeArray, choose_r_engine
+from .r_engine import REngines
+from .r_function import RFunction
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -95,13 +96,13 @@ class Model:
                 raise ValueError("a model needs at least two decisions")
         self._given_function = function
         if is_r_function(function):
-            in_r = RFunction(function)
-            arguments = Arguments.of(self._law, in_r.taken_names(self._law))
-            self._function = Function(in_r, arguments, WholeArray)
+            function = RFunction(function, self._law, self._decisions)
+            arguments: Arguments = function.arguments
         else:
             arguments = Arguments.of(self._law, taken_names(function, self._law))
-            self._function = Function(function, arguments)
+        self._function = Function(function, arguments)
         self._kept: tuple[Fingerprint, Engine] | None = None
+        self._r_engines = REngines()
         if idle := self._law.without_influence({*arguments.names, *arguments.constants}):
             warn(
                 f"the function has no argument for {group_label(idle)}, nor for anything "
@@ -197,7 +198,8 @@ class Model:
     def explain(self) -> str:
         """Say which engine runs the function and, if not the compiled one, why and the mend."""
         engine = self._engine(accepts_noise=True)
-        how = "It runs in R, on one thread." if self._is_in_r else _ENGINES[engine.name]
+        runs_in_r = self._is_in_r and engine.trace is None
+        how = "It runs in R, on one thread." if runs_in_r else _ENGINES[engine.name]
         lines = [f"Engine: {engine.name}. {how}"]
         if engine.trace is not None:
             lines.append(f"Its tape has {len(engine.trace.tape):,} instructions.")
@@ -224,7 +226,7 @@ class Model:
         arguments = (self._function, self._law, self._decisions, self._vectorized)
         try:
             if self._is_in_r:
-                return choose_r_engine(*arguments)
+                return self._r_engines.choose(*arguments)
             with warnings.catch_warnings():
                 # A function that is written for batches is tried on floats too.
                 warnings.filterwarnings("ignore", "Bitwise inversion", DeprecationWarning)

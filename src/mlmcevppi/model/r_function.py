@@ -1,65 +1,83 @@
-"""An R function as a model: its arguments, its calls, and the engine that runs it."""
+"""An R function as a model: which parameters it takes, and its calls."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from numbers import Real
+import difflib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._checks import suggestion
-from ..compiler.recording import Obstacle
 from ..distributions.joint_law import Law
 from ..r_bridge import session
-from .arguments import offered_names
-from .calls import _TOLERANT, Caller, Function, Reading
-from .engine import Engine, choose_engine
+from ..r_bridge.crossing import packed, unpacked
+from .arguments import Arguments, offered_names
+from .calls import _TOLERANT
 from .outcomes import CostEffect, OutcomeError
 from .probing import NotRepeatableError
 
-_CAUSE = "it is an R function"
 _RANDOM = (
     "the R function draws its own random numbers. Only method='emulated', and 'auto' by way of it, "
     "can take such noise. For anything else, make each random input a parameter. For a "
-    "microsimulation, add one such as seed = mv$uniform(0, 1e9), name it in chance, call "
+    "microsimulation, add one such as seed = mv_uniform(0, 1e9), name it in chance, call "
     "set.seed(seed), and pass vectorized = FALSE."
 )
-_MENDS = {
-    "numpy": "It is vectorised, so R is given many draws in each call.",
-    "python": (
-        "R loops over the draws. For speed, write it for vectors (ifelse, pmax) and return a "
-        "list, matrix or data frame with an entry or column for each decision."
-    ),
-}
+# An argument that is this like a parameter's name is a slip, and not a list of parameters.
+_MISSPELT = 0.8
 
 
-class WholeArray:
-    """Marks an array that belongs to one draw, where a bare one would be taken for a batch."""
+@dataclass(frozen=True, eq=False)
+class RArguments(Arguments):
+    """R is given a draw as it is. It keeps the constants, and makes up the arrays."""
 
-    def __init__(self, values: Any) -> None:
-        self.array = np.asarray(values, dtype=float)
+    def keywords(self, values: Any, wrap: Callable[[Any], Any]) -> dict[str, Any]:
+        return dict(zip(self.names, values, strict=True))
+
+    def plan(self) -> dict[str, Any]:
+        """Return what R/arguments.R needs. Its arrays are stored by columns."""
+        arrays = {
+            name: {"shape": list(shape), "members": np.reshape(members, shape).ravel("F").tolist()}
+            for name, (shape, members) in self.arrays.items()
+        }
+        constants = {name: packed(value) for name, value in self.constants.items()}
+        return {"names": list(self.names), "constants": constants, "arrays": arrays}
 
 
-class RFunction:
-    """Calls an R function with keywords, each a number or an array of draws."""
+class RSignature:
+    """What an R function takes. `helper` is the part of R/load.R that adapts it."""
 
-    def __init__(self, function: Any) -> None:
-        adapted = session.adapt(function, "model")
+    def __init__(self, function: Any, helper: str) -> None:
+        adapted = session.adapt(function, helper)
         self.arguments: list[str] = adapted["arguments"]
+        self.base_case: list[str] = adapted["base_case"]
         self.required: list[str] = adapted["required"]
-        self.call_in_r, self.reads = adapted["call"], adapted["reads"]
+        self.is_voi: bool = adapted["is_voi"]
+        self.reads, self.bind = adapted["reads"], adapted["bind"]
 
-    def taken_names(self, law: Law) -> list[str]:
-        """Return the parameters, and the arrays of them, that the function takes."""
+    def bundle(self, law: Law) -> str | None:
+        """Return the argument that takes all the parameters as one list, if there is one."""
+        known = [*law.names, *law.vectors, *self.base_case]
+        first, *others = self.arguments or ["..."]
+        if self.is_voi or first in (*known, "...") or {*self.required} - {first, *known}:
+            return None
+        if {*others}.isdisjoint(known) and self.base_case and "..." not in others:
+            return first
+        is_misspelt = difflib.get_close_matches(first, known, cutoff=_MISSPELT)
+        is_plain = self.base_case or not (is_misspelt or {*others}.intersection(known))
+        return first if first in self.required and is_plain else None
+
+    def taken_names(self, law: Law, what: str = "the R function") -> list[str]:
+        """Return the parameters, and the arrays of them, that it takes by name."""
         names = offered_names(law, self.arguments)
         for name in self.required:
-            if name not in names:
+            if name not in names and name not in self.base_case:
                 raise ValueError(
-                    f"the R function takes {name!r}, which is not a parameter: it needs one "
+                    f"{what} takes {name!r}, which is not a parameter: it needs one "
                     f"argument for each parameter that it uses. {suggestion(name, names)}"
                 )
-        if "..." not in self.arguments:
+        if "..." not in self.arguments or self.is_voi:
             return [name for name in names if name in self.arguments]
         for argument in self.arguments[: self.arguments.index("...")]:
             for name in () if argument in names else names:
@@ -69,6 +87,22 @@ class RFunction:
                         f"which it abbreviates: put {argument!r} after the dots"
                     )
         return names
+
+
+class RFunction:
+    """Calls an R function with a keyword for each uncertain parameter: a number, or draws."""
+
+    def __init__(self, function: Any, law: Law, decisions: Sequence[str] | None) -> None:
+        signature = RSignature(function, "model")
+        self._bundle = signature.bundle(law)
+        taken = offered_names(law, signature.base_case) if self._bundle else signature.taken_names(law)
+        self.arguments = RArguments.of(law, taken)
+        # Only single numbers are given in batches.
+        self.may_take_batches = not signature.is_voi and not self.arguments.arrays
+        self._is_bundle_a_guess = not signature.base_case
+        plan = self.arguments.plan() | {"bundle": self._bundle, "decisions": list(decisions or ())}
+        bound = signature.bind(plan)
+        self.reads, self._call, self.trace = signature.reads, bound["call"], bound["trace"]
 
     def __call__(self, /, **values: Any) -> Any:
         return self.run(values, in_turn=False)[0]
@@ -82,77 +116,33 @@ class RFunction:
     ) -> tuple[Any, bool]:
         """Return the outcomes as a Python function would, and whether R warned."""
         session.check_thread()
-        arrays = {name: v for name, v in values.items() if isinstance(v, np.ndarray)}
-        numbers = {name: float(v) for name, v in values.items() if isinstance(v, Real)}
-        whole = {name: v.array for name, v in values.items() if isinstance(v, WholeArray)}
-        # R stores a matrix by columns, so this needs no reordering on the way.
-        draws = np.array([*arrays.values()], dtype=float).T if arrays else np.zeros((1, 1))
-        reply = self.call_in_r(
-            draws, list(arrays), numbers | whole, in_turn, _TOLERANT.get(), on_trial
-        )
+        is_batch = any(isinstance(value, np.ndarray) for value in values.values())
+        draws = np.array([*values.values()] or [0], dtype=float).reshape(max(len(values), 1), -1).T
+        reply = self._call(packed(draws), in_turn, _TOLERANT.get(), on_trial)
         if "failure" in reply:
             row = reply.get("draw") or (len(draws) == 1)
-            draw = {name: float(array[row - 1]) for name, array in arrays.items()} if row else {}
-            raise _failure(reply, draw | numbers if row else {})
-        parts = []
-        for table, labels in zip(reply["tables"], reply["labels"], strict=True):
-            columns = list(np.array(table.T)) if arrays else table[0].tolist()
-            parts.append(dict(zip(labels, columns, strict=True)) if labels else columns)
-        outcomes = CostEffect(effects=parts[0], costs=parts[1]) if len(parts) == 2 else parts[0]
-        return outcomes, reply["warned"]
+            draw = dict(zip(values, draws[row - 1].tolist(), strict=False)) if row else {}
+            raise self._failure(reply, draw)
+        tables = [table.T if is_batch else table[0] for table in map(unpacked, reply["tables"])]
+        return as_returned(tables, reply["labels"]), reply["warned"]
+
+    def _failure(self, reply: dict[str, Any], draw: dict[str, float]) -> Exception:
+        if reply["failure"] == "random":
+            return NotRepeatableError(_RANDOM)
+        if reply["failure"] == "outcome":
+            return OutcomeError(reply["message"])
+        place = ", ".join(f"{name} = {value!r}" for name, value in draw.items())
+        message = f"the R function failed {f'at {place}' if place else 'on a batch of draws'}: "
+        message += reply["message"]
+        if self._bundle and self._is_bundle_a_guess:
+            message += f". No parameter is named {self._bundle!r}, so that was a list of them all."
+        return RuntimeError(message)
 
 
-def _failure(reply: dict[str, Any], draw: dict[str, float]) -> Exception:
-    if reply["failure"] == "random":
-        return NotRepeatableError(_RANDOM)
-    if reply["failure"] == "outcome":
-        return OutcomeError(reply["message"])
-    place = ", ".join(f"{name} = {value!r}" for name, value in draw.items())
-    return RuntimeError(
-        f"the R function failed {f'at {place}' if place else 'on a batch of draws'}: "
-        + reply["message"]
-    )
-
-
-@dataclass
-class _Trial:
-    """Stands in for an R function while it is checked."""
-
-    function: RFunction
-    is_vectorized: bool
-    evaluations: int = 0
-    warns_singly: bool = False
-
-    def __call__(self, /, **values: Any) -> Any:
-        count = max(map(np.size, values.values()), default=1)
-        self.evaluations += count
-        outcomes, warned = self.function.run(values, in_turn=False, on_trial=True)
-        # R only warns where a batch is recycled against another vector, or given to `&&`.
-        if count == 1:
-            self.warns_singly |= warned
-        elif warned and not (self.is_vectorized or self.warns_singly or _TOLERANT.get()):
-            raise RuntimeError("the R function gave a warning on a batch of draws")
-        return outcomes
-
-
-def choose_r_engine(
-    function: Function, law: Law, decisions: tuple[str, ...] | None, vectorized: bool | None
-) -> Engine:
-    """Check an R function as any other, but leave any loop over draws to R."""
-    r_function = function.call
-    assert isinstance(r_function, RFunction)
-    trial = _Trial(r_function, bool(vectorized))
-    # Only single numbers cross to R in batches.
-    is_batched = bool(function.names) and not function.arguments.arrays
-    vectorized = vectorized if is_batched else False
-    on_trial = replace(function, call=trial)
-    engine = choose_engine(on_trial, law, decisions, vectorized, Obstacle(_CAUSE, ""))
-    if engine.name == "python" and not function.arguments.arrays:
-        function = replace(function, call=r_function.in_turn)
-    reading = Reading.FLOATS_ONLY if function.arguments.arrays else Reading.BATCHES
-    return replace(
-        engine,
-        caller=Caller(function, engine.layout, reading),
-        obstacle=Obstacle(_CAUSE, _MENDS[engine.name]),
-        evaluations=trial.evaluations,
-    )
+def as_returned(parts: Sequence[Any], labels: Sequence[Sequence[str]]) -> Any:
+    """Return net benefits, or effects and then costs, as a Python function would."""
+    named = [
+        dict(zip(names, part, strict=True)) if names else list(part)
+        for part, names in zip(parts, labels, strict=True)
+    ]
+    return CostEffect(effects=named[0], costs=named[1]) if len(named) == 2 else named[0]

@@ -11,7 +11,7 @@ from .._core.tape import Tape
 from ..compiler.arrays import traced
 from ..compiler.graph import Graph
 from ..compiler.lowering import lower, operations, tape_digest
-from ..compiler.recording import Obstacle, record_function
+from ..compiler.recording import Obstacle, Recording, record_function
 from ..compiler.symbol import FLOAT, Symbol, record_call
 from .calls import Caller, Reading
 
@@ -69,8 +69,10 @@ def trace(caller: Caller) -> Trace | Obstacle:
 
     kind = FLOAT if caller.reading in (Reading.FLOATS, Reading.FLOATS_ONLY) else Symbol
     found = record_function(function.call, invoke, function.names, kind)
-    if isinstance(found, Obstacle):
-        return found
+    return found if isinstance(found, Obstacle) else lowered(found)
+
+
+def lowered(found: Recording) -> Trace | Obstacle:
     graph, order = found.graph, found.graph.ancestors(found.outputs)
     tape = lower(graph, found.inputs, found.outputs, order)
     if tape.slot_count > MAX_LIVE_VALUES:

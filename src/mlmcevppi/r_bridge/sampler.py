@@ -9,6 +9,7 @@ import numpy as np
 
 from .._arrays import Floats
 from . import session
+from .crossing import packed, unpacked
 
 
 class RSampler:
@@ -30,8 +31,11 @@ class RSampler:
         self, n: int, rng: np.random.Generator, given: Mapping[str, Floats] | None = None
     ) -> Any:
         session.check_thread()
-        values = np.array([*given.values()]).T if given else None
+        values = packed(np.array([*(given or {}).values()]).T)
         reply = self.call_in_r(n, int(rng.integers(2**31)), values, list(given or ()))
         if "failure" in reply:
             raise RuntimeError(f"the R sampler failed: {reply['message']}")
-        return reply["drawn"]
+        if "table" in reply:
+            return unpacked(reply["table"])
+        columns = list(map(unpacked, reply["columns"]))
+        return dict(zip(reply["names"], columns, strict=True)) if reply["names"] else columns

@@ -12,7 +12,9 @@ from typing import Any
 
 import numpy as np
 
-_SOURCE = "function(path) base::source(path, base::new.env(parent = base::baseenv()))$value"
+_LOAD = """function(folder) {
+  base::source(base::file.path(folder, "load.R"), base::new.env(parent = base::baseenv()))$value(folder)
+}"""
 _PARKING_NAME = ".mlmcevppi_object"
 
 
@@ -32,12 +34,7 @@ def _helpers() -> dict[str, Callable[..., Any]]:
             "reticulate's Python variable r, which leads to the R session, has been replaced. "
             "Restart R, and give your own variable another name."
         )
-    helpers: dict[str, Callable[..., Any]] = r[_SOURCE](str(Path(__file__).with_name("calls.R")))
-    if not helpers["is_numeric"](np.zeros(2)):
-        raise RuntimeError(
-            f"this version of reticulate cannot convert the arrays of NumPy {np.__version__}. "
-            "Update reticulate, or install 'numpy<2' in this Python environment."
-        )
+    helpers: dict[str, Callable[..., Any]] = r[_LOAD](str(Path(__file__).with_name("R")))
     return helpers
 
 
@@ -47,7 +44,7 @@ def check_thread() -> None:
 
 
 def _with_r_object(helper: str, capsule: Any) -> Any:
-    """Call a helper of calls.R on the R object that one of reticulate's capsules keeps alive."""
+    """Call a helper of R/load.R on the R object that one of reticulate's capsules keeps alive."""
     check_thread()
     helpers = _helpers()
     if not helpers["is_opaque"](capsule):
@@ -68,7 +65,7 @@ def _is_capsule(value: Any) -> bool:
 
 
 def adapt(function: Any, helper: str) -> dict[str, Any]:
-    """Return what a helper of calls.R makes of the R function behind reticulate's wrapper."""
+    """Return what a helper of R/load.R makes of the R function behind reticulate's wrapper."""
     (capsule,) = filter(_is_capsule, (cell.cell_contents for cell in function.__closure__))
     adapted: dict[str, Any] = _with_r_object(helper, capsule)
     return adapted

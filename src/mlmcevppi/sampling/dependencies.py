@@ -12,7 +12,7 @@ from ..distributions.blocks import Custom
 from ..distributions.joint_law import Law
 from ..model.r_function import RFunction
 from ..r_bridge.sampler import RSampler
-from ..r_bridge.session import is_r_function
+from ..studies.r_study import RStudy
 from ..studies.study import Study
 
 _FUNCTION = "the function"
@@ -33,8 +33,7 @@ class Dependencies:
         self._sources = {_FUNCTION: function, **samplers}
         # The sizes share one function.
         if any(study.design.calls_python for study in studies):
-            own = studies[0].function
-            self._sources["the study"] = RFunction(own) if is_r_function(own) else own
+            self._sources["the study"] = studies[0].function
         self._state: set[str] = set()
         self._entries: dict[str, str] = {}
         self.unknown: list[str] = []
@@ -95,7 +94,7 @@ class Dependencies:
 
 
 def _inventory(source: Any, name: str) -> Inventory:
-    if not isinstance(source, RFunction | RSampler):
+    if not isinstance(source, RFunction | RSampler | RStudy):
         return take_inventory(source, name)
     entries = {f"{name}{path}": digest_of(bytes(raw)) for path, raw in source.reads().items()}
     return Inventory(entries, [f"{name} is in R, which can reach a value without naming it"])

@@ -15,9 +15,10 @@ from ..distributions.joint_law import Law
 from ..model.arguments import Arguments, taken_names
 from ..model.model import Model
 from ..model.psa import PSA
-from ..model.r_function import RFunction
+from ..model.r_function import RArguments
 from ..r_bridge.session import is_r_function
 from .design import PriorDraws
+from .r_study import RStudy
 from .study import Study
 
 
@@ -25,6 +26,8 @@ def studies_of(function: Any, sizes: Sequence[float], subject: Model | PSA) -> l
     """Return one for each size but 0, having checked them all."""
     law = _law_for(function, subject)
     arguments = _arguments(function, law)
+    if isinstance(arguments, RArguments):
+        function = RStudy(*RStudy.signature_of(function), arguments)
     prior = PriorDraws.of(law, arguments.names) if arguments.names and any(sizes) else None
     studies = [Study(function, arguments, n, law, prior) for n in sizes if n]
     for study in studies:
@@ -60,10 +63,8 @@ def _arguments(function: Any, law: Law) -> Arguments:
             f"study must be a function of n and of parameters, not {type(function).__name__}"
         )
     if is_r_function(function):
-        in_r = RFunction(function)
-        size, *in_r.arguments = in_r.arguments or [""]
-        in_r.required = [name for name in in_r.required if name != size]
-        taken = functools.partial(in_r.taken_names, law)
+        in_r, size = RStudy.signature_of(function)
+        taken = functools.partial(in_r.taken_names, law, "the study")
     else:
         first = next(iter(inspect.signature(function).parameters.values()), None)
         is_positional = first and first.kind in (first.POSITIONAL_ONLY, first.POSITIONAL_OR_KEYWORD)
@@ -74,7 +75,8 @@ def _arguments(function: Any, law: Law) -> Arguments:
             "the study must take the sample size first, and then the parameters that its data "
             "depend on, as in `def trial(n, p_cure)`"
         )
-    return Arguments.of(law, [name for name in taken() if name != size])
+    kind = RArguments if is_r_function(function) else Arguments
+    return kind.of(law, [name for name in taken() if name != size])
 
 
 def _law_for(function: Any, subject: Model | PSA) -> Law:

@@ -10,7 +10,6 @@ from ..compiler.graph import Graph
 from ..distributions.joint_law import Law, group_label
 from ..model.arguments import Arguments
 from ..model.calls import Function
-from ..r_bridge.session import is_r_function
 from .consistency import check_custom
 from .design import Design, PriorDraws
 from .guide import Plan
@@ -37,9 +36,8 @@ class Study:
     ) -> None:
         """There is no `prior` if the function takes no uncertain parameter."""
         self.function, self.n, self.law = function, n, law
-        size = float(n) if is_r_function(function) else n
         if prior:
-            self.design = Design(Function(functools.partial(function, size), arguments), prior)
+            self.design = Design(Function(functools.partial(function, n), arguments), prior)
         self.names = self.design.names if prior else ()
         if not self.names:
             raise ValueError(

@@ -62,7 +62,7 @@ def _sparsity(size: int, pattern: bytes) -> tuple[tuple[int, ...], list[tuple[in
     return (size, len(series), *(i for i, _ in rate), *series, *terms(entry)), places
 
 
-def _exponential(matrix: Objects) -> Any:
+def exponential(matrix: Objects) -> Any:
     symbol: Any = next((x for x in matrix.flat if isinstance(x, Symbol)), None)
     if symbol is None:
         from scipy.linalg import expm
@@ -79,7 +79,7 @@ def _exponential(matrix: Objects) -> Any:
 
 @rule("scipy.linalg", "expm")
 def _expm(A: Any) -> Any:
-    return _for_each_matrix(_exponential, A)
+    return _for_each_matrix(exponential, A)
 
 
 def _eliminate(matrix: Objects, sides: Objects) -> tuple[list[list[Any]], Any]:
@@ -107,7 +107,7 @@ def _eliminate(matrix: Objects, sides: Objects) -> tuple[list[list[Any]], Any]:
     return rows, sign
 
 
-def _solved(matrix: Objects, sides: Objects) -> Any:
+def solved(matrix: Objects, sides: Objects) -> Any:
     rows, size = _eliminate(matrix, sides)[0], len(matrix)
     symbol = next((x for row in rows for x in row if isinstance(x, Symbol)), None)
     solution: dict[int, list[Any]] = {}
@@ -128,7 +128,7 @@ def _solve(a: Any, b: Any) -> Any:
     sides = entries(floats(b))
     if sides.ndim > 2:
         raise ValueError("one matrix of right-hand sides serves every system")
-    solutions = _for_each_matrix(lambda m: _solved(m, sides.reshape(len(sides), -1)), a)
+    solutions = _for_each_matrix(lambda m: solved(m, sides.reshape(len(sides), -1)), a)
     return solutions[..., 0] if sides.ndim == 1 else solutions
 
 

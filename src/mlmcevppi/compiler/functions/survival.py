@@ -150,7 +150,9 @@ FAMILY_NAMES = tuple(_FAMILIES)
 METHODS = ("sf", "cdf", "pdf", "logsf", "logcdf", "logpdf", "ppf", "isf", "mean", "median")
 
 
-def _evaluate(family: _Family, method: str, *numbers: Any) -> Any:
+def evaluate(name: str, method: str, *numbers: Any) -> Any:
+    """Return a family's method at a point, a location, a scale and then its shapes."""
+    family = _FAMILIES[name]
     x, loc, scale, *shapes = (cast(number, Symbol) for number in numbers)
     scale = where(family.is_valid(*shapes) * (scale > 0), scale, math.nan)
     if method in ("ppf", "isf"):
@@ -225,4 +227,4 @@ class Distribution:
         operands = [getattr(operand, "to_numpy", lambda x=operand: x)() for operand in operands]
         if method in MASSES:
             return broadcast(partial(mass, self.dist.name, method), *operands[:2], *operands[3:])
-        return broadcast(partial(_evaluate, _FAMILIES[self.dist.name], method), *operands)
+        return broadcast(partial(evaluate, self.dist.name, method), *operands)

@@ -1,0 +1,151 @@
+# Reading what a model returned, for one draw or a batch of `n`.
+# `reader` has the function `roles`, from labels.R, and says if the user has named the costs.
+
+STRATEGY <- "strateg|decision|option|alternative|comparator|intervention|treatment|trt|arm|name"
+
+refuse <- function(...) stop(errorCondition(paste0(...), class = "mlmcevppi_outcome"))
+
+outcome_reader <- function(wanted) {
+  list(roles = remembering_roles(wanted), named = unlist(wanted[c("costs", "effects")]))
+}
+
+shape_of <- function(value) {
+  if (is.null(dim(value))) {
+    return(paste("a", class(value)[1], "of length", length(value)))
+  }
+  paste("a", paste(dim(value), collapse = " by "), class(value)[1])
+}
+
+# Returns a data frame's numbers as a matrix, whose rows are named by its column of strategies.
+frame_as_matrix <- function(frame) {
+  columns <- as.list(frame)
+  is_text <- !vapply(columns, is_number, NA)
+  is_label <- grepl(sprintf("^(%s)[a-z]{0,3}$", STRATEGY), names(columns), ignore.case = TRUE)
+  is_count <- vapply(columns, function(x) is.numeric(x) && all(x == seq_along(x) | x == seq_along(x) - 1), NA)
+  label <- c(which(is_label & is_text), which(is_text), which(is_label & is_count %in% TRUE))[1]
+  rows <- if (!is.na(label)) as.character(columns[[label]]) else if (.row_names_info(frame) > 0) rownames(frame)
+  columns <- columns[!is_text & !seq_along(columns) %in% label]
+  if (any(lengths(columns) != nrow(frame)) || !length(columns)) return(frame)
+  table <- matrix(unlist(columns, use.names = FALSE), nrow(frame), dimnames = list(rows, names(columns)))
+  structure(table, has_strategies = !is.na(label))
+}
+
+# Returns a list of like things that are labelled as costs and effects, as a row for each.
+stacked <- function(value, reader) {
+  labels <- unique(lapply(value, names))
+  if (length(labels) != 1 || !length(labels[[1]]) || is.null(reader$roles(labels[[1]]))) return(value)
+  if (all(vapply(value, is.data.frame, NA))) {
+    return(`rownames<-`(do.call(rbind, unname(value)), if (all(vapply(value, nrow, 0L) == 1)) names(value)))
+  }
+  sapply(labels[[1]], function(label) lapply(value, `[[`, label), simplify = FALSE)
+}
+
+# Returns the parts whose labels say what they are, along any side of the value; or else NULL.
+labelled_parts <- function(value, reader) {
+  along <- function(labels, entry) {
+    roles <- reader$roles(labels)
+    if (!is.null(roles)) {
+      unname(lapply(roles, function(places) if (length(places) > 1) lapply(places, entry) else entry(places)))
+    }
+  }
+  if (!is.matrix(value)) return(along(names(value), function(i) value[[i]]))
+  by_columns <- function() along(colnames(value), function(j) structure(value[, j], names = rownames(value)))
+  by_rows <- function() along(rownames(value), function(i) structure(value[i, ], names = colnames(value)))
+  # Decisions may have names such as "low cost", so a refusal of one side must wait for the other.
+  first <- tryCatch(by_columns(), mlmcevppi_outcome = identity)
+  if (!is.null(first) && !inherits(first, "error")) return(first)
+  if (!is.null(second <- by_rows())) second else if (!is.null(first)) stop(first)
+}
+
+# Returns net benefits alone, or effects and then costs.
+split_parts <- function(value, n, reader) {
+  if (inherits(value, "python.builtin.object") && any(endsWith(class(value), ".CostEffect"))) {
+    return(list(value$effects, value$costs))
+  }
+  if (is.list(value) && !is.data.frame(value) && is.null(reader$roles(names(value)))) value <- stacked(value, reader)
+  if (is.data.frame(value)) value <- frame_as_matrix(value)
+  if (length(dim(value)) > 2) value <- drop(value)
+  parts <- if (is.list(value) || is_number(value)) labelled_parts(value, reader)
+  if (!is.null(parts)) return(parts)
+  if (length(reader$named)) {
+    refuse("the R function returns nothing that is labelled ", quoted(reader$named), " along one side")
+  }
+  if (isTRUE(attr(value, "has_strategies")) && min(dim(value)) > 1) {
+    refuse_labels("the R function returns a row for each strategy, but none of ", quoted(colnames(value)), " is plainly a cost or an effect")
+  }
+  if (n > 1 || !is.matrix(value) || nrow(value) != 2 || ncol(value) < 2) return(list(value))
+  # As in voi, two rows are effects and then costs.
+  rows <- if (identical(tolower(rownames(value)) == "c", c(TRUE, FALSE))) 2:1 else 1:2
+  list(value[rows[1], ], value[rows[2], ])
+}
+
+# Returns a matrix with a row for each draw and a column for each decision.
+by_decision <- function(part, n) {
+  table <- part
+  if (is.data.frame(part)) table <- part <- frame_as_matrix(part)
+  if (is.list(part)) {
+    sizes <- lengths(part)
+    if (any(sizes == n) && all(sizes %in% c(1, n)) && all(vapply(part, is_number, NA))) {
+      table <- do.call(cbind, lapply(unname(as.list(part)), as.vector))
+      colnames(table) <- names(part)
+    }
+  } else if (is.atomic(part) && length(part) && !is.factor(part)) {
+    is_flat <- length(dim(part)) < 2
+    if (if (is_flat) n == 1 else is.matrix(part) && nrow(part) != n) table <- t(part)
+  }
+  if (!is.matrix(table) || nrow(table) != n || !is_number(table)) {
+    refuse(
+      "the R function must return one number for each decision",
+      if (n > 1) " and draw, as a list, matrix or data frame",
+      ", but for ", if (n > 1) paste("a batch of", n, "draws") else "a single draw",
+      " it returned ", shape_of(part)
+    )
+  }
+  # R makes up partial and repeated names, as in cbind(0, benefit), which are not decisions'.
+  labels <- colnames(table)
+  if (anyNA(labels) || !all(nzchar(labels)) || anyDuplicated(labels)) colnames(table) <- NULL
+  table
+}
+
+read_outcomes <- function(value, n, reader) {
+  parts <- lapply(split_parts(value, n, reader), by_decision, n)
+  labels <- unlist(lapply(parts, colnames))
+  # Costs named cost_A and cost_B go with effects named qaly_A and qaly_B.
+  if (length(parts) == 2 && length(labels) == 2 * ncol(parts[[1]]) && !anyDuplicated(labels)) {
+    roles <- if (!length(reader$named)) reader$roles(labels)
+    if (length(roles$costs) == ncol(parts[[1]])) {
+      both <- do.call(cbind, parts)
+      return(unname(lapply(roles, function(places) `colnames<-`(both[, places, drop = FALSE], names(places)))))
+    }
+  }
+  parts
+}
+
+# Reads the results of single draws. Where all have one form, the first shows how to read them.
+read_each <- function(values, reader) {
+  first <- values[[1]]
+  are_alike <- length(unique(lapply(values, attributes))) == 1 &&
+    all(lengths(values) == length(first)) && all(vapply(values, is.numeric, NA))
+  if (are_alike) {
+    table <- matrix(unlist(values, use.names = FALSE), length(values), byrow = TRUE)
+    first[] <- seq_along(first)
+    return(lapply(read_outcomes(first, 1, reader), function(places) {
+      structure(table[, places, drop = FALSE], dimnames = list(NULL, colnames(places)))
+    }))
+  }
+  draws <- lapply(values, read_outcomes, 1, reader)
+  if (length(unique(lengths(draws))) > 1) {
+    refuse("the R function returns costs and effects for some draws but not for all")
+  }
+  lapply(seq_along(draws[[1]]), function(part) {
+    first <- draws[[1]][[part]]
+    do.call(rbind, lapply(draws, function(draw) in_order_of(first, draw[[part]])))
+  })
+}
+
+in_order_of <- function(first, row) {
+  if (ncol(row) != ncol(first) || !setequal(colnames(row), colnames(first))) {
+    refuse("the R function must return the same decisions for every draw")
+  }
+  if (is.null(colnames(first))) row else row[, colnames(first), drop = FALSE]
+}
