@@ -7,6 +7,8 @@ import warnings
 from pathlib import Path
 
 _PACKAGE = str(Path(__file__).parent)
+# A warning that ends so must be seen at once.
+GOES_ON = "The run goes on until it is stopped."
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

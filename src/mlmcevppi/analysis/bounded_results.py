@@ -167,6 +167,8 @@ class Reporter:
             return rounding_limit(error, floor)
         if stopped_by:
             return f"Stopped by {stopped_by}. {error}."
+        if self._shared["engine"] != "stored":
+            return f"{error}, and only more runs can reduce it: a smaller rarest asks for them."
         return f"{error}, and only more stored draws can reduce it."
 
 

@@ -12,7 +12,7 @@ from ..sampling.runs import TAIL_DEPTHS, recorded_names
 from ..sampling.scout import EXPECTED_MEETINGS, default_rarest
 from ..studies.study import Study
 from .options import Options
-from .selection import Selection, revealed_by
+from .selection import Regressed, Selection, revealed_by
 
 # Costs are in multiplications. Those of a function that is not compiled are unknown, and these
 # stand for a millisecond, and for 30 microseconds in a batch.
@@ -37,11 +37,15 @@ def prefers_emulator(
     if options.method != "auto":
         return options.method == "emulated"
     # A checkpoint goes on as it began.
-    if engine.is_noisy or work.emulation:
+    has_regression = any(isinstance(selection, Regressed) for selection in selections)
+    if engine.is_noisy or (work.emulation and not has_regression):
         return True
     if work.scouts or any(ledger.furthest for ledger in work.groups) or options.adaptive:
         return False
     runs = EXPECTED_MEETINGS / (options.rarest or default_rarest(problem))
+    # The levels would make enough draws to meet the failure, where the function left in R would not.
+    if engine.rare_failure and runs < _EVALUATIONS_PER_GROUP:
+        return 2 * runs <= most_runs(problem)
     groups = sum(not problem.law.fitted(revealed_by(s, problem.law)) for s in selections)
     studies = sum(isinstance(selection, Study) for selection in selections)
     cost = engine.trace.operations if engine.trace else _EVALUATION[engine.name]

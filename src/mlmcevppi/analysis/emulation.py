@@ -26,7 +26,7 @@ from .bounded_results import Reporter
 from .choice import most_runs
 from .group import audit, audit_size
 from .options import Options
-from .selection import Selection, caveats_of, informed_by, revealed_by
+from .selection import Regressed, Selection, caveats_of, informed_by, revealed_by
 from .stages import FIRST_RUNS, Stages
 from .turns import INTERRUPT, Entry, Turns
 
@@ -39,7 +39,10 @@ _UNSEEDED = " The seed does not fix them, so make sure that no two workers draw 
 
 
 class Emulation:
-    """`allowed` is the most evaluations."""
+    """`allowed` is the most evaluations.
+
+    Unless it `emulates`, its runs serve only the regressions, and the rest is left to the levels.
+    """
 
     def __init__(
         self,
@@ -50,14 +53,22 @@ class Emulation:
         save: Callable[[], None],
         seed: int,
         allowed: float,
+        emulates: bool,
     ) -> None:
+        self._emulates = emulates
         self._problem, self._options, self._selections = problem, options, selections
         self._work, self._save, self._seed, self._allowed = work, save, seed, allowed
         self._rarest = _rarest(problem, options)
         self._maker = RunMaker(problem, self._ledger("runs"), self._ledger("tails"))
         # The runs are not draws from a fitted copula, so they bound nothing about one.
         law = problem.law
-        self._bounded = [i for i, s in enumerate(selections) if not law.fitted(revealed_by(s, law))]
+        self._regressed = {i for i, s in enumerate(selections) if isinstance(s, Regressed)}
+        self._bounded = [
+            index
+            for index, selection in enumerate(selections)
+            if index in self._regressed
+            or (emulates and not law.fitted(revealed_by(selection, law)))
+        ]
         self._stages = Stages(
             self._maker,
             [selections[index] for index in self._bounded],
@@ -124,18 +135,13 @@ class Emulation:
         """Start the levels for each selection that the bounds cannot finish."""
         stages, work = self._stages, self._work
         done = {i for place, i in enumerate(self._bounded) if place not in stages.open}
+        done |= self._regressed
         waiting = [index for index in range(len(self._selections)) if index not in done]
         if self._turns or not waiting:
             return
-        assert stages.stage is not None
-        # Saved levels belong to the emulator that they began with, whichever is the best now.
-        work.control = work.control or _worth_subtracting(stages.stage.emulated.fit).to_lists()
-        with repeatable():
-            controls = Controls(Emulator.from_lists(work.control), stages.known)
-            entries = [self._entry(controls, index) for index in waiting]
         turns = Turns(
-            entries,
-            replace(self._options, method="auto"),
+            self._entries(waiting),
+            replace(self._options, method="auto") if self._emulates else self._options,
             work.emulation,
             self._save,
             seed=self._seed,
@@ -148,6 +154,19 @@ class Emulation:
             return
         self._turns, self._in_turns = turns, waiting
         turns.replay()
+
+    def _entries(self, waiting: list[int]) -> list[Entry]:
+        stages, work = self._stages, self._work
+        if not self._emulates:
+            ledgers = (partial(self._ledger, f"levels {index}") for index in waiting)
+            selections = map(self._selections.__getitem__, waiting)
+            return [*map(partial(Entry, self._problem, scouts="scout "), selections, ledgers)]
+        assert stages.stage is not None
+        # Saved levels belong to the emulator that they began with, whichever is the best now.
+        work.control = work.control or _worth_subtracting(stages.stage.emulated.fit).to_lists()
+        with repeatable():
+            controls = Controls(Emulator.from_lists(work.control), stages.known)
+            return [self._entry(controls, index) for index in waiting]
 
     def _entry(self, controls: Controls, index: int) -> Entry:
         problem, selection = self._problem, self._selections[index]
@@ -170,7 +189,7 @@ class Emulation:
             engine.layout.decisions,
             eps=stages.eps,
             floor=stages.floor,
-            notes=[_NOISY + _UNSEEDED * (not engine.repeats)] * engine.is_noisy,
+            notes=[_NOISY + _UNSEEDED * (not engine.repeats)] * engine.is_noisy + engine.caveats,
             engine=engine.name,
             seed=self._seed,
         )
@@ -196,7 +215,9 @@ class Emulation:
             else:
                 is_evpi = not selection and not problem.law.chance
                 run = reporter.vague_results(selection, stages.stage, stopped_by, is_evpi=is_evpi)
-            runs.append(_better(run, by_levels[index]) if index in by_levels else run)
+            if index in by_levels:
+                run = _better(run, by_levels[index]) if self._emulates else by_levels[index]
+            runs.append(run)
         return runs
 
 

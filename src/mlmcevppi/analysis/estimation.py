@@ -10,6 +10,8 @@ from typing import Protocol
 
 from .._seeds import resolve_seed, root_key
 from .._warnings import warn
+from ..distributions.blocks import Custom
+from ..distributions.joint_law import Law, group_label
 from ..estimators.result import ConvergenceWarning, Result
 from ..estimators.unbiased import SLOW_BETA_NOTE
 from ..model.model import Model
@@ -22,7 +24,7 @@ from ..sampling.scout import default_rarest
 from ..studies.study import Study
 from .choice import prefers_emulator
 from .options import LEAST_EVALUATIONS, Options, check_wtp_suits
-from .selection import Selection, informed_by, label_of
+from .selection import Regressed, Selection, informed_by, label_of
 from .turns import INTERRUPT, Entry, Turns
 
 
@@ -78,7 +80,7 @@ class Estimation:
         self.problem = Problem(
             self.law, engine, options.wtp, root_key(self.seed), options.threads, options.executor
         )
-        self.problem.studied = frozenset(name for study in studies for name in study.names)
+        self.problem.recorded = _recorded(selections, self.law)
         self.results: list[list[Result]] = []
 
     def run(self) -> None:
@@ -96,15 +98,21 @@ class Estimation:
                 self.checkpoint.save()
         self._gather(route, "max_seconds" if time.monotonic() > deadline else "max_evaluations")
         warn_of_doubts(self.results)
+        if regressed := [group_label(s) for s in self.selections if isinstance(s, Regressed)]:
+            warn(
+                "these groups cannot be learned exactly, and so are valued by a regression, whose "
+                f"bias has no bound: {'; '.join(regressed)}. The table's notes say why."
+            )
 
     def _route(self) -> Route:
         problem, options, work = self.problem, self.options, self.work
         allowed = options.max_evaluations - problem.engine.evaluations
-        if prefers_emulator(problem, options, self.selections, work):
+        emulates = prefers_emulator(problem, options, self.selections, work)
+        if emulates or any(isinstance(selection, Regressed) for selection in self.selections):
             from .emulation import Emulation  # it brings SciPy's linear algebra
 
             return Emulation(
-                problem, options, self.selections, work, self._save, self.seed, allowed
+                problem, options, self.selections, work, self._save, self.seed, allowed, emulates
             )
         if options.max_evaluations < (least := LEAST_EVALUATIONS * len(self.selections)):
             groups, whole = len(self.selections) - self._adds_evpi, " and their EVPI"
@@ -158,6 +166,16 @@ class Estimation:
         elif self.law.chance:
             runs = [[_with_evpi(result, result, counts_its_work=False) for result in runs[0]]]
         self.results = runs
+
+
+def _recorded(selections: Sequence[Selection], law: Law) -> frozenset[str]:
+    sampled = {name for block in law.blocks if isinstance(block, Custom) for name in block.names}
+    return frozenset(
+        name
+        for selection in selections
+        for name in informed_by(selection)
+        if isinstance(selection, Study | Regressed) or name in sampled
+    )
 
 
 def warn_of_doubts(runs: Sequence[Sequence[Result]]) -> None:

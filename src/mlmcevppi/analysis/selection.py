@@ -11,16 +11,37 @@ from ..studies.study import Study
 Selection: TypeAlias = tuple[str, ...] | Study
 
 
+class Regressed(tuple[str, ...]):
+    """Parameters given which the rest cannot be drawn, so that only a regression can value them."""
+
+    reason: str
+
+    @classmethod
+    def because(cls, names: tuple[str, ...], reason: str) -> Regressed:
+        regressed = cls(names)
+        regressed.reason = reason
+        return regressed
+
+
+def regression_note(reason: str) -> str:
+    return (
+        f"This is a regression, whose bias has no bound: {reason.rstrip('.')}. The interval allows "
+        "for the fit's noise, but not for a pattern that the fit has missed."
+    )
+
+
 def informed_by(selection: Selection) -> tuple[str, ...]:
     return selection.names if isinstance(selection, Study) else selection
 
 
 def revealed_by(selection: Selection, law: Law) -> tuple[str, ...]:
     """Return the parameters on whose exact values the rest must be conditioned."""
-    return () if isinstance(selection, Study) else selection or law.learnable
+    return () if isinstance(selection, Study | Regressed) else selection or law.learnable
 
 
 def caveats_of(selection: Selection, law: Law) -> list[str]:
+    if isinstance(selection, Regressed):
+        return [regression_note(selection.reason)]
     own = selection.caveats if isinstance(selection, Study) else []
     return [*law.caveats(revealed_by(selection, law)), *own]
 
@@ -28,7 +49,7 @@ def caveats_of(selection: Selection, law: Law) -> list[str]:
 def fields_of(selection: Selection) -> dict[str, Any]:
     """Return what a `Result` says of it."""
     size = selection.n if isinstance(selection, Study) else None
-    return {"parameters": informed_by(selection), "n": size}
+    return {"parameters": tuple(informed_by(selection)), "n": size}
 
 
 def label_of(parameters: tuple[str, ...], n: float | None) -> str:

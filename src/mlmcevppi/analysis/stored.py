@@ -28,7 +28,7 @@ from ..studies.study import Study
 from .bounded_results import Reporter
 from .estimation import warn_of_doubts
 from .options import Options, check_suits_a_psa, check_wtp_suits
-from .selection import Selection, caveats_of, fields_of, label_of
+from .selection import Selection, caveats_of, fields_of, label_of, regression_note
 
 _FRAME_DRAWS = 64
 # Few draws are quick to fit, and each fit needs all that it can get.
@@ -181,14 +181,13 @@ class StoredEstimation:
         ]
         if others:
             reason = f"nothing says how the other inputs vary once {others[0]} is known"
-        elif isinstance(population, KnownLaw) and population.law.can_condition_on(learned):
+        elif isinstance(population, KnownLaw) and population.law.can_condition_on(
+            learned, self._names
+        ):
             return emulated.by_law(learned), population.law.caveats(learned)
         elif not rest:
             return emulated.by_draws(parts), []
         else:
             reason = f"the group depends on {group_label(rest)}, by a law that is not known"
         own = [self._names.index(name) for name in learned]
-        return emulated.by_regression(own, self._rows(others), parts), [
-            f"This is a regression, whose bias has no bound: {reason}. The interval allows for the "
-            "fit's noise, but not for a pattern that the fit has missed."
-        ]
+        return emulated.by_regression(own, self._rows(others), parts), [regression_note(reason)]

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import listed
+from ..distributions.coordinates import NoConditionalError
 from ..distributions.joint_law import group_label
 from ..estimators.result import Result
 from ..model.model import Model
 from ..model.psa import PSA
+from .selection import Regressed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +38,18 @@ def check_groups(subject: Model | PSA, groups: Any) -> dict[str, tuple[str, ...]
             raise ValueError("a group is repeated in groups: give each once, or give them labels")
     if not len(groups):
         raise ValueError("there are no groups of uncertain parameters to value")
-    return {str(label): selection_of(subject, names) for label, names in groups.items()}
+    if isinstance(subject, PSA):
+        return {str(label): subject._select(names) for label, names in groups.items()}
+    named = {str(label): subject._law.learnable_named(names) for label, names in groups.items()}
+    used = {*subject._function.names}.union(*named.values())
+    return {label: _exact_or_regressed(subject, names, used) for label, names in named.items()}
+
+
+def _exact_or_regressed(model: Model, names: tuple[str, ...], used: set[str]) -> tuple[str, ...]:
+    try:
+        return model._law.select(names, used)
+    except NoConditionalError as error:
+        return Regressed.because(names, str(error))
 
 
 def as_table(

@@ -14,7 +14,7 @@ from .._checks import distinct_names, listed, positive, real
 from ..compiler.symbol import choose, record_call
 from ..r_bridge.sampler import RSampler
 from ..r_bridge.session import is_r_function, with_labels
-from .coordinates import Coordinates, Tails
+from .coordinates import Coordinates, NoConditionalError, Tails
 from .copula import Copula, check_correlation, linked_groups
 from .marginals import Continuous, Normal
 
@@ -212,7 +212,7 @@ class Custom(Block):
         known = [name for name in self.names if name in learned]
         rest = [name for name in self.names if name not in learned]
         if known and rest and not self._is_conditional:
-            raise ValueError(
+            raise NoConditionalError(
                 f"cannot learn {', '.join(known)} without {', '.join(rest)}: the sampler of "
                 f"{self!r} cannot draw the rest given the learned values. Give it a third "
                 "argument, sample(n, rng, given), or learn the whole block."

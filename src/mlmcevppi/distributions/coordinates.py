@@ -25,6 +25,10 @@ def identity_of(position: int, *, spare: bool = False) -> int:
     return 2 * position + spare
 
 
+class NoConditionalError(ValueError):
+    """The other parameters cannot be drawn given those that are to be learned."""
+
+
 @dataclass(frozen=True)
 class Coordinates:
     """Gives each parameter its coordinate, as a tail. Only the `used` parameters are needed.

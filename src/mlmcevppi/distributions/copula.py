@@ -13,7 +13,7 @@ from .._checks import listed, real, suggestion
 from .._core.correlated import staged_cholesky
 from ..compiler.symbol import Symbol
 from ..r_bridge.session import is_embedded, with_labels
-from .coordinates import Coordinates, Tails
+from .coordinates import Coordinates, NoConditionalError, Tails
 from .marginals import Discrete, Latent, Marginal, normal_of_tail, standard_normal, tail_of_normal
 
 _ROUNDING = 1e-10
@@ -154,7 +154,7 @@ class Copula:
         if not found or not rest:
             return None
         if len(found) > 1:
-            raise ValueError(
+            raise NoConditionalError(
                 f"cannot learn the discrete parameters {', '.join(found)} together while they are "
                 f"correlated with {', '.join(rest)}: their values do not fix the copula's "
                 "normals, and the rest then has no exact sampler. Learn one of them, learn all "

@@ -12,7 +12,7 @@ import numpy as np
 from .._arrays import Floats, Integers
 from .._checks import distinct_names
 from .blocks import Block
-from .coordinates import Coordinates
+from .coordinates import Coordinates, NoConditionalError
 from .copula import Copula
 from .effective_draws import EffectiveDraws, normal_scores, standardised
 from .marginals import Column, Resampled
@@ -73,7 +73,7 @@ class Empirical(Block):
             return {name: row.then("lookup", column) for name, column in columns.items()}
         if self.conditional is None:
             known = ", ".join(name for name in self.names if name in learned)
-            raise ValueError(
+            raise NoConditionalError(
                 f"cannot learn {known} apart from the rest of their Empirical block: draws do "
                 "not give the conditional law of the rest. Learn the whole block, split it if its "
                 "parts are independent, or accept an approximation with conditional='copula'."
@@ -97,7 +97,7 @@ class Empirical(Block):
         needed, draws = _LEAST_DRAWS + _DRAWS_PER_LEARNED * len(known), self._effective_draws(known)
         if draws < needed:
             worth = f", which repeat or follow each other so closely as to be worth {draws:,.0f}"
-            raise ValueError(
+            raise NoConditionalError(
                 f"conditional='copula' needs at least {needed:,} independent draws to learn "
                 f"{len(known):,} of an Empirical block's parameters ({known[0]}"
                 f"{', ...' * (len(known) > 1)}), or its fit is mostly noise. The block has "

@@ -132,7 +132,7 @@ class Law:
             found.update(self.vectors[name].members if name in self.vectors else [name])
         return tuple(sorted(found, key=self._positions.__getitem__))
 
-    def select(self, names: Any) -> tuple[str, ...]:
+    def learnable_named(self, names: Any) -> tuple[str, ...]:
         """Check the names of parameters to learn, and return them in the model's order."""
         chosen = self._named(names, "the parameters to learn")
         if hidden := [name for name in chosen if name in self.chance]:
@@ -140,20 +140,26 @@ class Law:
                 f"cannot learn {hidden[0]!r}: the model names it in chance, as something that no "
                 "study could reveal"
             )
-        # Each part refuses here, before any long work, if it cannot condition on these.
+        return chosen
+
+    def select(self, names: Any, used: Collection[str] = ()) -> tuple[str, ...]:
+        """As `learnable_named`; but each part refuses if it cannot draw the `used` given these."""
+        chosen = self.learnable_named(names)
         for copula in self._copulas:
             copula.learned_discrete(chosen)
         for block in self.blocks:
-            if not block._can_split:
+            if isinstance(block, Custom):
+                block._draw(Coordinates(Graph(), self._positions, used), chosen)
+            elif not block._can_split:
                 block._draw(Coordinates(Graph(), self._positions, ()), chosen)
         for fitted in self.fitted(chosen):
             fitted._check_enough_draws(chosen)
         return chosen
 
-    def can_condition_on(self, learned: Sequence[str]) -> bool:
-        """Whether the rest can be drawn exactly, given these."""
+    def can_condition_on(self, learned: Sequence[str], used: Collection[str]) -> bool:
+        """Whether the rest of those used can be drawn exactly, given these."""
         try:
-            return not learned or not self.fitted(self.select(learned))
+            return not learned or not self.fitted(self.select(learned, used))
         except ValueError:
             return False
 

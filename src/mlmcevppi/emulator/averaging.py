@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
@@ -38,23 +39,28 @@ class Averages:
         self._pieces = list(numbers)
         self._parts = np.array([part_of[p[0].parameter] if p else -1 for p in self._pieces])
         self._means, self._covariance = np.ones(len(numbers)), np.zeros((len(numbers),) * 2)
+        # With one part there is seldom any averaging, and a sampler makes it slow.
+        self._find_means = cache(partial(self._refine, population, mixing, tolerance))
 
+    def _refine(self, population: Population, mixing: Floats, tolerance: float) -> None:
         size, waiting = _FIRST_SIZE, np.unique(self._parts[1:]).tolist()
         while waiting:
             for part in waiting:
                 own = np.flatnonzero(self._parts == part)
                 self._means[own], root = population.means([self._pieces[n] for n in own], size)
                 self._covariance[np.ix_(own, own)] = root @ root.T
-            slopes = mixing @ emulator.coefficients.T @ self._slopes(self._parts < 0)
+            slopes = mixing @ self.emulator.coefficients.T @ self._slopes(self._parts < 0)
             errors = np.bincount(self._parts + 1, (slopes @ self._covariance * slopes).sum(axis=0))
             size *= 4
-            is_affordable = size <= _LAST_SIZE and 8 * size * len(numbers) <= _MOST_PRODUCTS
+            is_affordable = size <= _LAST_SIZE and 8 * size * len(self._pieces) <= _MOST_PRODUCTS
             is_wanted = errors.sum() > tolerance**2 and is_affordable
             waiting = [p for p in waiting if is_wanted and errors[p + 1] >= errors[1:].mean()]
 
     def keeping(self, parts: Collection[int]) -> Averaged:
         """Return the emulator's mean, given every parameter of these parts."""
         is_kept = np.isin(self._parts, [-1, *parts])
+        if not is_kept.all():
+            self._find_means()
         kept, which = np.unique(
             np.sort(self._slots * is_kept[self._slots], axis=1), axis=0, return_inverse=True
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 
+from .._warnings import GOES_ON
 from ..sampling.budget import Budget
 from .method import Estimate, Method
 from .progress import Progress, duration
@@ -34,7 +35,7 @@ class Forecast:
         goes_on = is_judged and self._seconds_in_budget() > _MINUTE
         if goes_on and not self._has_warned and (message := self.days_to_go()):
             self._has_warned = True
-            self.warn(f"{message} The run goes on until it is stopped.")
+            self.warn(f"{message} {GOES_ON}")
 
     def days_to_go(self) -> str | None:
         """Return what to tell the user if the target is more than a day away."""

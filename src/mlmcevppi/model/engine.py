@@ -41,6 +41,10 @@ _SAY_WHICH = (
     "Write it so that they agree (np.logical_not, |, a = a + b), or pass vectorized=False to "
     "mean what it gives for single numbers."
 )
+_FAILS_RARELY = (
+    "The function fails on some rare draws, and a run that meets one stops. Narrow the "
+    "distributions, or make it valid for them all. For one, {}"
+)
 UNTRACED = Obstacle("the model has vectorized=False", "Leave it out to allow tracing.")
 _UNLIKE_ITS_TRACE = Obstacle(
     "its trace does not give the outcomes that the function itself does",
@@ -58,6 +62,7 @@ class Engine:
         evaluations: How many draws the checks gave to the function.
         meant: For the "numpy" engine, the reading of single draws that its batches stand for.
         repeats: Whether the same draw gives the same outcomes, which noise may prevent.
+        rare_failure: The function's own error on a draw far out in the tails, if one is known.
     """
 
     name: Literal["compiled", "numpy", "python"]
@@ -69,6 +74,7 @@ class Engine:
     evaluations: int
     meant: Caller | None = None
     repeats: bool = True
+    rare_failure: str | None = None
 
     @property
     def is_noisy(self) -> bool:
@@ -78,6 +84,10 @@ class Engine:
     @property
     def layout(self) -> Layout:
         return self.caller.layout
+
+    @property
+    def caveats(self) -> list[str]:
+        return [_FAILS_RARELY.format(self.rare_failure)] if self.rare_failure else []
 
     def evaluate(self, draws: Floats) -> Floats:
         if self.trace is None:

@@ -207,6 +207,7 @@ class Model:
                 lines.append(
                     "A Custom block is drawn in Python, which holds the run to one thread."
                 )
+        lines += engine.caveats
         if engine.obstacle is not None:
             lines.append(f"It cannot be compiled because {engine.obstacle.cause}.")
             if engine.obstacle.place:

@@ -50,7 +50,11 @@ class REngines:
     _kept: tuple[Engine, RTrace] | None = None
 
     def choose(
-        self, function: Function, law: Law, decisions: tuple[str, ...] | None, vectorized: bool | None
+        self,
+        function: Function,
+        law: Law,
+        decisions: tuple[str, ...] | None,
+        vectorized: bool | None,
     ) -> Engine:
         if self._kept and self._kept[1].is_current() and _gives_its_probe(self._kept[0]):
             return self._kept[0]
@@ -85,10 +89,14 @@ def _choose(
     if isinstance(found, Obstacle) or vectorized or found.reduced_a_draw:
         takes_batches = r_function.may_take_batches and function.names
         obstacle = found if isinstance(found, Obstacle) else UNTRACED
-        engine = choose_engine(on_trial, law, decisions, vectorized if takes_batches else False, obstacle)
+        engine = choose_engine(
+            on_trial, law, decisions, vectorized if takes_batches else False, obstacle
+        )
     if isinstance(found, RTrace):
         assert singly is not None
-        engine = compiled_engine(probe, singly, found.trace)
+        engine = replace(
+            compiled_engine(probe, singly, found.trace), rare_failure=found.rare_failure
+        )
     else:
         mend = f"{found.mend}\n{_HOW_IT_RUNS[engine.name]}".lstrip()
         engine = replace(engine, obstacle=replace(found, mend=mend))

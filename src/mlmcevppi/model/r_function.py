@@ -52,6 +52,7 @@ class RSignature:
         adapted = session.adapt(function, helper)
         self.arguments: list[str] = adapted["arguments"]
         self.base_case: list[str] = adapted["base_case"]
+        self.arrays: list[str] = adapted["arrays"]
         self.required: list[str] = adapted["required"]
         self.is_voi: bool = adapted["is_voi"]
         self.reads, self.bind = adapted["reads"], adapted["bind"]
@@ -62,15 +63,16 @@ class RSignature:
         first, *others = self.arguments or ["..."]
         if self.is_voi or first in (*known, "...") or {*self.required} - {first, *known}:
             return None
-        if {*others}.isdisjoint(known) and self.base_case and "..." not in others:
-            return first
+        takes_others = not {*others}.isdisjoint(known)
+        if self.base_case and not takes_others:
+            return first if first in self.required or "..." not in others else None
         is_misspelt = difflib.get_close_matches(first, known, cutoff=_MISSPELT)
-        is_plain = self.base_case or not (is_misspelt or {*others}.intersection(known))
-        return first if first in self.required and is_plain else None
+        is_likely = not is_misspelt and (self.base_case or not takes_others)
+        return first if first in self.required and is_likely else None
 
     def taken_names(self, law: Law, what: str = "the R function") -> list[str]:
         """Return the parameters, and the arrays of them, that it takes by name."""
-        names = offered_names(law, self.arguments)
+        names = offered_names(law, [*self.arguments, *self.arrays])
         for name in self.required:
             if name not in names and name not in self.base_case:
                 raise ValueError(
@@ -95,11 +97,15 @@ class RFunction:
     def __init__(self, function: Any, law: Law, decisions: Sequence[str] | None) -> None:
         signature = RSignature(function, "model")
         self._bundle = signature.bundle(law)
-        taken = offered_names(law, signature.base_case) if self._bundle else signature.taken_names(law)
+        taken = (
+            offered_names(law, [*signature.base_case, *signature.arrays])
+            if self._bundle
+            else signature.taken_names(law)
+        )
         self.arguments = RArguments.of(law, taken)
         # Only single numbers are given in batches.
         self.may_take_batches = not signature.is_voi and not self.arguments.arrays
-        self._is_bundle_a_guess = not signature.base_case
+        self._is_bundle_a_guess = not signature.base_case  # until a call has worked
         plan = self.arguments.plan() | {"bundle": self._bundle, "decisions": list(decisions or ())}
         bound = signature.bind(plan)
         self.reads, self._call, self.trace = signature.reads, bound["call"], bound["trace"]
@@ -123,6 +129,7 @@ class RFunction:
             row = reply.get("draw") or (len(draws) == 1)
             draw = dict(zip(values, draws[row - 1].tolist(), strict=False)) if row else {}
             raise self._failure(reply, draw)
+        self._is_bundle_a_guess = False
         tables = [table.T if is_batch else table[0] for table in map(unpacked, reply["tables"])]
         return as_returned(tables, reply["labels"]), reply["warned"]
 

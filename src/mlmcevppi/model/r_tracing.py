@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from ..compiler.symbol import Symbol, node_of
 from ..r_bridge.advice import obstacle_of
 from ..r_bridge.crossing import packed
 from ..r_bridge.replay import Replay, either
-from .audit import differing, telling_draws
+from .audit import differing, strained_draws, telling_draws
 from .calls import Caller, tolerating_failures
 from .engine import check_count
 from .outcomes import OutcomeError
@@ -30,6 +31,7 @@ _KEY = 0x27ACE
 # The share of draws that may be left to R, and how many draws show that it is no more.
 _MOST_LEFT, _POOL_DRAWS, _LEAST_POOL, _POOL_OPERATIONS = 1e-3, 2**14, 2**10, 2**27
 _MOST_ATTEMPTS, _TRIED_IN_R, _NUDGES = 6, 3, 3
+_LONG_NUMBER = re.compile(r"\d+\.\d{6,}(e-?\d+)?")
 # R has a costlier way to trace these, for where they differ much from draw to draw.
 _MAY_VARY = ("mask", "integral")
 _UNLIKE_ITS_TRACE = Obstacle(
@@ -41,11 +43,15 @@ _UNLIKE_ITS_TRACE = Obstacle(
 
 @dataclass(frozen=True, eq=False)
 class RTrace:
-    """`is_current` says whether all that the function read while it was traced is as it was."""
+    """Attributes:
+    is_current: Says whether all that the function read while it was traced is as it was.
+    rare_failure: The function's own error on a draw far out in the tails, if one was found.
+    """
 
     trace: Trace
     is_current: Callable[[], bool]
     reduced_a_draw: bool
+    rare_failure: str | None
 
 
 class _Attempt:
@@ -55,7 +61,9 @@ class _Attempt:
         leaving: By the number of its cause, where a draw is left to R.
     """
 
-    def __init__(self, reply: dict[str, Any], caller: Caller, nudges: Iterator[float] | None = None) -> None:
+    def __init__(
+        self, reply: dict[str, Any], caller: Caller, nudges: Iterator[float] | None = None
+    ) -> None:
         self.reply, self._layout, self._nudges = reply, caller.layout, nudges
         self.leaving: dict[int, Any] = {}
         found = record_function(int, self._invoke, caller.function.names, Symbol)
@@ -98,13 +106,22 @@ def trace_in_r(function: RFunction, probe: Probe, singly: Caller) -> RTrace | Ob
         some = pool[:, : max(_POOL_OPERATIONS // (len(trace.tape) + 1), _LEAST_POOL)]
         left = attempt.left(trace, some)
         is_left = left.any(axis=0)
-        if is_left.mean() <= _MOST_LEFT or _fails_in_r(probe, singly, some[:, is_left]):
+        # If R fails on them, the run stops with the function's own error on any engine.
+        if is_left.mean() <= _MOST_LEFT or _failure(probe, singly, some[:, is_left]):
             if not _is_faithful(attempt, trace, probe, singly, usual):
                 return _UNLIKE_ITS_TRACE
-            return RTrace(trace, reply["is_current"], reply["reduced_a_draw"])
+            strained = strained_draws(probe.law, probe.function.names, _LEAST_POOL)
+            failure = _failure(
+                probe, singly, strained[:, attempt.left(trace, strained).any(axis=0)]
+            )
+            return RTrace(trace, reply["is_current"], reply["reduced_a_draw"], failure)
         shares = left.mean(axis=1)
         causes = [reply["causes"][number] for number in attempt.leaving]
-        sites = {c["code"] for c, share in zip(causes, shares, strict=True) if share and c["kind"] in _MAY_VARY}
+        sites = {
+            c["code"]
+            for c, share in zip(causes, shares, strict=True)
+            if share and c["kind"] in _MAY_VARY
+        }
         if sites - {*varying}:
             varying = sorted({*varying, *sites})
         elif is_left.mean() > 1 - 1 / PROBE_DRAWS and not has_moved:
@@ -114,14 +131,22 @@ def trace_in_r(function: RFunction, probe: Probe, singly: Caller) -> RTrace | Ob
     return obstacle_of(causes[shares.argmax()])
 
 
-def _fails_in_r(probe: Probe, singly: Caller, draws: Floats) -> bool:
-    """If so the run will stop with the function's own error, whichever engine it is on."""
-    with tolerating_failures():
-        outcomes = probe.call(singly, draws[:, :_TRIED_IN_R])
-    return not np.isfinite(outcomes).all(axis=0).any()
+def _failure(probe: Probe, singly: Caller, draws: Floats) -> str | None:
+    """Return the function's error, if it has one on each of the first few of these draws."""
+    message = None
+    for draw in draws.T[:_TRIED_IN_R]:
+        try:
+            probe.call(singly, draw[:, None])
+        except (RuntimeError, ValueError) as error:
+            message = _LONG_NUMBER.sub(lambda number: f"{float(number[0]):.4g}", str(error))
+        else:
+            return None
+    return message
 
 
-def _is_faithful(attempt: _Attempt, trace: Trace, probe: Probe, singly: Caller, first: Floats) -> bool:
+def _is_faithful(
+    attempt: _Attempt, trace: Trace, probe: Probe, singly: Caller, first: Floats
+) -> bool:
     """Whether the tape gives what R does, on ordinary draws and on each rare branch."""
     count = check_count(trace)
     ordinary = probe.draws[:, 1 : min(PROBE_DRAWS, count // 2)]

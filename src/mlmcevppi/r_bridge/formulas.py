@@ -86,7 +86,11 @@ def _distribution(kind: str, family: str, is_log: bool, *rest: Any) -> Any:
         return evaluate(name, "logpdf" if is_log else "pdf", x, *placed)
     is_lower, x, *figures = rest
     if family not in _CONTINUOUS:
-        tail = _student(x, *figures, is_lower) if family == "t" else _count(family, x, figures, is_lower)
+        tail = (
+            _student(x, *figures, is_lower)
+            if family == "t"
+            else _count(family, x, figures, is_lower)
+        )
         return np.log(tail) if is_log else tail
     name, *placed = _CONTINUOUS[family](*figures)
     if kind == "q":

@@ -83,7 +83,10 @@ class Replay:
                 self._values += self._results(operation, operands, count)
 
     def _read(self, operand: _Operand) -> list[Any]:
-        values, pairs = self._values, zip(operand.nodes.tolist(), operand.constants.tolist(), strict=True)
+        values, pairs = (
+            self._values,
+            zip(operand.nodes.tolist(), operand.constants.tolist(), strict=True),
+        )
         return [values[node] if node else constant for node, constant in pairs]
 
     def _results(self, operation: str, operands: list[_Operand], count: int) -> Sequence[Any]:
@@ -163,7 +166,9 @@ class Replay:
             self._leave(condition[0], int(cause[0]) - 1)
 
     def _do_leave_if_nan(self, path: list[Any], cause: list[float], values: list[Any]) -> None:
-        doubtful = {x.node: x for x in values if isinstance(x, Symbol) and x.node not in self._never_nan}
+        doubtful = {
+            x.node: x for x in values if isinstance(x, Symbol) and x.node not in self._never_nan
+        }
         if doubtful:
             if not isinstance(path[0], Symbol) and path[0]:
                 self._never_nan.update(doubtful)
@@ -171,7 +176,10 @@ class Replay:
             self._do_leave([multiply(path[0], self._applied("is.na", greatest))], cause)
 
     def _do_differ(self, values: list[Any], pilots: list[float]) -> list[Any]:
-        pairs = {x.node if isinstance(x, Symbol) else (x, y): (x, y) for x, y in zip(values, pilots, strict=True)}
+        pairs = {
+            x.node if isinstance(x, Symbol) else (x, y): (x, y)
+            for x, y in zip(values, pilots, strict=True)
+        }
         are_same = (cast(self._exactly(x) == y, Symbol) for x, y in pairs.values())
         return [subtract(1.0, functools.reduce(multiply, are_same))]
 
@@ -180,12 +188,16 @@ class Replay:
 
     def _do_pick(self, positions: list[Any], table: list[Any], height: list[float]) -> list[Any]:
         rows = int(height[0])
-        columns = itertools.cycle(table[start : start + rows] for start in range(0, len(table), rows))
+        columns = itertools.cycle(
+            table[start : start + rows] for start in range(0, len(table), rows)
+        )
         # Out of range, the draw is left to R.
         inside = (_lesser(_greater(subtract(position, 1), 0), rows - 1) for position in positions)
         return [cast(pick(*pair), Symbol) for pair in zip(inside, columns, strict=False)]
 
-    def _do_search(self, values: list[Any], knots: list[float], is_left_open: list[float]) -> list[Any]:
+    def _do_search(
+        self, values: list[Any], knots: list[float], is_left_open: list[float]
+    ) -> list[Any]:
         search = searcher(knots, "left" if is_left_open[0] else "right")
         return [cast(search(value), Symbol) for value in values]
 

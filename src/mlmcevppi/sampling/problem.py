@@ -31,11 +31,11 @@ class Problem(Frame):
 
     Attributes:
         control: What is subtracted from the model, to lessen its noise.
-        studied: The parameters from which a study's data may have to be simulated.
+        recorded: Parameters that a study or a group needs of each run, though the function may not.
     """
 
     control: Control | None = None
-    studied: frozenset[str] = frozenset()
+    recorded: frozenset[str] = frozenset()
 
     def __init__(
         self,

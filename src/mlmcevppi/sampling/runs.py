@@ -13,6 +13,7 @@ import numpy as np
 from .._arrays import Floats
 from .._core.streams import subkey
 from ..compiler.lowering import run_tape
+from ..distributions.blocks import Custom
 from ..distributions.empirical import Empirical
 from ..distributions.joint_law import NOISE
 from ..model.calls import Caller, tolerating_failures
@@ -33,11 +34,12 @@ _STRETCH, _MOST_BATCH = 1024, 2**14
 def recorded_names(problem: Problem) -> tuple[str, ...]:
     """Return the function's and any study's parameters, and those that may tell of them."""
     law, engine = problem.law, problem.engine
-    used = problem.studied.union(
+    used = problem.recorded.union(
         engine.trace.parameters if engine.trace else engine.caller.function.names
     )
-    resampled = {name for b in law.blocks if isinstance(b, Empirical) for name in b.names}
-    unrelated = {*law.without_influence(used), *(resampled - used), NOISE}
+    # Nothing vouches for the conditional law of such a block's other columns.
+    sampled = {name for b in law.blocks if isinstance(b, Empirical | Custom) for name in b.names}
+    unrelated = {*law.without_influence(used), *(sampled - used), NOISE}
     return tuple(name for name in law.uncertain if name not in unrelated)
 
 

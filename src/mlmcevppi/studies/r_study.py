@@ -48,16 +48,23 @@ class RStudy:
                 return list(reply["in_python"])
             outputs = unpacked(reply["outputs"]).tolist()
         numbers, found = iter(outputs), list[Any]()
-        for place, (kind, shapes) in enumerate(zip(reply["kinds"], reply["shapes"], strict=True), 1):
+        for place, (kind, shapes) in enumerate(
+            zip(reply["kinds"], reply["shapes"], strict=True), 1
+        ):
             if kind == "custom":
-                parts = (functools.partial(part, size, place, values) for part in (self._simulate, self._likelihood))
+                parts = (
+                    functools.partial(part, size, place, values)
+                    for part in (self._simulate, self._likelihood)
+                )
                 found.append(observations.Custom(*parts))
             else:
                 figures = [_shaped([*itertools.islice(numbers, math.prod(s))], s) for s in shapes]
                 found.append(getattr(observations, kind)(*figures))
         return found
 
-    def _simulate(self, size: float, place: int, values: list[float], rng: np.random.Generator) -> Any:
+    def _simulate(
+        self, size: float, place: int, values: list[float], rng: np.random.Generator
+    ) -> Any:
         reply = self._call("simulate", size, place, packed(values), int(rng.integers(2**31)))
         data = unpacked(reply["outputs"])
         self._pilot_data.setdefault((size, place), data.tolist())

@@ -17,6 +17,7 @@ describe <- function(fn) {
     arguments = as.list(names(arguments)),
     required = as.list(setdiff(names(arguments)[lacks_default], "...")),
     base_case = as.list(names(settings$base_case)),
+    arrays = as.list(names(settings$shapes)),
     is_voi = isTRUE(settings$is_voi)
   )
 }
@@ -34,10 +35,10 @@ binding <- function(fn, plan, adopt = identity) {
   shaped <- function(value, name) {
     shape <- settings$shapes[[name]]
     usual <- if (name %in% names(base_case)) base_case[[name]]
-    if (is.null(shape) && is.null(dim(value)) && is.numeric(usual) && length(usual) == length(value)) {
+    if (!length(shape) && is.null(dim(value)) && is.numeric(usual) && length(usual) == length(value)) {
       if (length(value) > 1) shape <- attributes(usual)
     }
-    if (is.null(shape)) value else `attributes<-`(value, shape)
+    if (!length(shape)) value else `attributes<-`(value, shape)
   }
   constants <- Map(shaped, constants, names(constants))
 
