@@ -13,10 +13,10 @@ test("doubles stand for integers, and one name for a vector", {
   exact <- mv$evppi(medical, list("x6"), eps = 5, seed = 1L, threads = 1L)
   stopifnot(identical(typed$value, exact$value), identical(typed$seed, 1L))
   stopifnot(startsWith(capture.output(print(typed))[1], "EVPPI of x6: "))
-  stopifnot(is.data.frame(typed$levels), is.numeric(typed$to_dict()$rmse))
+  stopifnot(is.data.frame(typed$levels) || !has_arrays, is.numeric(typed$to_dict()$rmse))
 })
 
-test("tables are data frames", {
+test("tables are data frames", needs_arrays = TRUE, {
   groups <- list(response = c("x5", "x14"), gain = "x6")
   table <- mv$evppi_table(medical, groups, eps = 5, seed = 1)
   stopifnot(identical(table$group, names(groups)), identical(table$converged, c(TRUE, TRUE)))
@@ -24,7 +24,7 @@ test("tables are data frames", {
   stopifnot(identical(dim(medical$sample(3, seed = 1)), c(3L, 19L)))
 })
 
-test("costs and effects come back as plain columns", {
+test("costs and effects come back as plain columns", needs_arrays = TRUE, {
   model <- mv$Model(function(x, y) list(effects = list(a = 0, b = x), costs = list(a = 1, b = y)),
                     standard_pair)
   outcomes <- model$evaluate(data.frame(x = c(2, 3, 4), y = 5:7))
@@ -32,7 +32,7 @@ test("costs and effects come back as plain columns", {
   stopifnot(outcomes$effects.b == 2:4, outcomes$costs.b == 5:7)
 })
 
-test("every form of correlation is read by name", {
+test("every form of correlation is read by name", needs_arrays = TRUE, {
   parameters <- c(standard_pair, z = mv$normal(0, 1))
   read <- function(correlation) {
     mv$Model(function(x) list(0, x), parameters, correlation = correlation)$correlation
@@ -48,7 +48,7 @@ test("every form of correlation is read by name", {
   stopifnot(!exists(".mlmcevppi_object", globalenv()))
 })
 
-test("joint blocks take lists, matrices and data frames", {
+test("joint blocks take lists, matrices and data frames", needs_arrays = TRUE, {
   covariance <- matrix(c(4, 1, 1, 9), 2, dimnames = rep(list(c("b", "a")), 2))
   normal <- mv$MultivariateNormal(c("a", "b"), c(0, 1), covariance)
   stopifnot(diag(normal$cov) == c(9, 4))

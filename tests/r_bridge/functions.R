@@ -1,5 +1,8 @@
 # Models and samplers that are written in R.
 
+# No trace can follow `order`, so this tests the engines that run in R.
+kept_in_r <- function(fn) function(x, y) { order(x); fn(x = x, y = y) }
+
 draws <- data.frame(x = c(-1, 0.5, 2), y = c(3, -2, 1))
 
 test("a vectorised function is called in large batches, with plain vectors", {
@@ -9,16 +12,20 @@ test("a vectorised function is called in large batches, with plain vectors", {
     sizes <<- c(sizes, length(x))
     list(old = 0, new = x + y)
   }
-  result <- mv$evppi(mv$Model(net_benefit, standard_pair), "x", eps = 0.001, seed = 1)
+  result <- mv$evppi(mv$Model(kept_in_r(net_benefit), standard_pair), "x", eps = 0.001, seed = 1)
   expect_within_3_eps(result, value_of_normal(0, 1))
   stopifnot(result$engine == "numpy", sum(sizes[sizes >= 1024]) > 0.9 * sum(sizes))
 })
 
-test("a scalar function gives the known value", {
-  model <- mv$Model(function(x, y) c(0, if (x > 0) x + y else y - abs(x)), standard_pair)
-  result <- mv$evppi(model, "x", eps = 0.005, seed = 1)
-  expect_within_3_eps(result, value_of_normal(0, 1))
-  stopifnot(result$engine == "python", grepl("R loops", model$explain()))
+test("a scalar function gives the known value, compiled or not", {
+  net_benefit <- function(x, y) c(0, if (x > 0) x + y else y - abs(x))
+  for (fn in list(net_benefit, kept_in_r(net_benefit))) {
+    model <- mv$Model(fn, standard_pair)
+    result <- mv$evppi(model, "x", eps = 0.005, seed = 1)
+    expect_within_3_eps(result, value_of_normal(0, 1))
+    stopifnot(result$engine == if (identical(fn, net_benefit)) "compiled" else "python")
+  }
+  stopifnot(grepl("R loops", explanation(model)))
 })
 
 test("every form of net benefits is read alike", {
@@ -34,11 +41,12 @@ test("every form of net benefits is read alike", {
     python = function(x, y) list(a = 1 + (x > 9 && y > 9), b = x, d = y)
   )
   for (i in seq_along(forms)) {
-    model <- mv$Model(forms[[i]], standard_pair)
-    stopifnot(grepl(paste("Engine:", names(forms)[i]), model$explain()))
-    for (rows in list(1, 1:2, 1:3)) {
-      outcomes <- model$evaluate(draws[rows, ])
-      stopifnot(outcomes$a == 1, outcomes$b == draws$x[rows], outcomes$d == draws$y[rows])
+    models <- lapply(list(forms[[i]], kept_in_r(forms[[i]])), mv$Model, standard_pair)
+    if (i != 7) expect_compiled(models[[1]]) # its branches give things of different kinds
+    stopifnot(grepl(paste("Engine:", names(forms)[i]), explanation(models[[2]])))
+    for (model in models) for (rows in list(1, 1:2, 1:3)) {
+      outcomes <- outcomes_of(model, draws[rows, ])
+      stopifnot(outcomes[, "a"] == 1, outcomes[, "b"] == draws$x[rows], outcomes[, "d"] == draws$y[rows])
       stopifnot(nrow(outcomes) == length(rows), ncol(outcomes) == 3)
     }
   }
@@ -53,25 +61,28 @@ test("every form of costs and effects is read alike", {
     function(x, y) rbind(c = c(1, y), e = c(0, x)),
     function(x, y) data.frame(a = c(1, 0), b = c(y, x), row.names = c("c", "e"))
   )
-  for (form in forms) {
-    outcomes <- mv$Model(form, standard_pair, decisions = c("a", "b"))$evaluate(draws)
-    stopifnot(identical(unname(as.matrix(outcomes)), cbind(0, draws$x, 1, draws$y)))
+  for (form in c(forms, lapply(forms, kept_in_r))) {
+    outcomes <- outcomes_of(mv$Model(form, standard_pair, decisions = c("a", "b")), draws)
+    stopifnot(identical(unname(outcomes), cbind(0, draws$x, 1, draws$y)))
   }
 })
 
 test("arguments are matched by their names in R", {
   parameters <- list(p.cure = mv$beta(2, 2), unused = mv$normal(0, 1), price = 3)
   model <- mv$Model(function(price, p.cure, wtp = 10) list(a = price, b = wtp * p.cure), parameters)
-  stopifnot(unlist(model$evaluate(list(p.cure = 0.5))) == c(3, 5))
+  stopifnot(outcomes_of(model, list(p.cure = 0.5)) == c(3, 5))
   expect_error(mv$Model(function(p_cure) 0, parameters), "takes 'p_cure'.*Did you mean 'p.cure'")
   expect_error(mv$Model(function(price_cap = 1, ...) 0, parameters), "which it abbreviates")
 })
 
 test("a function that mixes draws is not run in batches", {
   mixing <- function(x, y) list(0, max(x, 0) + y)
-  model <- mv$Model(mixing, standard_pair)
-  stopifnot(grepl("mixes draws", python_warnings(outcomes <- model$evaluate(draws))))
-  stopifnot(outcomes[[2]] == pmax(draws$x, 0) + draws$y)
+  for (fn in list(kept_in_r(mixing), function(x, y) mixing(mean(x), y))) {
+    warned <- python_warnings(outcomes <- outcomes_of(mv$Model(fn, standard_pair), draws))
+    stopifnot(any(grepl("mixes draws", warned)))
+    stopifnot(identical(outcomes[, 2], pmax(draws$x, 0) + draws$y))
+  }
+  stopifnot(!length(python_warnings(expect_compiled(mv$Model(mixing, standard_pair)))))
   expect_error(mv$evpi(mv$Model(mixing, standard_pair, vectorized = TRUE)), "mixes draws")
 })
 
@@ -92,7 +103,7 @@ test("a function that draws random numbers needs the emulator, or a seed paramet
   stopifnot(result$method == "emulated", abs(result$value - dnorm(0)) < 4 * result$rmse)
   seeded <- function(seed) { set.seed(seed); c(0, rnorm(1)) }
   model <- mv$Model(seeded, list(seed = mv$uniform(0, 1e9)), vectorized = FALSE)
-  stopifnot(model$evaluate(list(seed = 7))[[2]] == seeded(7)[2])
+  stopifnot(outcomes_of(model, list(seed = 7))[, 2] == seeded(7)[2])
 })
 
 test("failures name the draw and R's message", {
@@ -113,7 +124,7 @@ test("failures at draws too extreme to occur do not stop a run", {
 })
 
 test("R is never called from another thread", {
-  model <- mv$Model(function(x) list(0, x), standard_pair)
+  model <- mv$Model(kept_in_r(function(x, y) list(0, x)), standard_pair)
   pool <- reticulate::import("concurrent.futures")$ThreadPoolExecutor(1L)
   expect_error(mv$evpi(model, executor = pool), "cannot be sent to workers")
   expect_error(pool$submit(mv$evpi, model)$result(), "only from the main thread")
@@ -130,10 +141,11 @@ test("a Custom sampler conditions, follows the seed, and leaves R's stream alone
   set.seed(5, "Wichmann-Hill")
   before <- .Random.seed
   expect_within_3_eps(mv$evppi(model, "x", eps = 0.01, seed = 1), value_of_normal(0, 2))
-  first <- model$sample(3, seed = 1)$y
+  y_of <- function(seed) column_of(model$sample(3, seed = seed), "y")
+  first <- y_of(1)
   stopifnot(identical(before, .Random.seed))
   RNGkind("default")
-  stopifnot(first == model$sample(3, seed = 1)$y, first != model$sample(3, seed = 2)$y)
+  stopifnot(length(first) == 3, first == y_of(1), first != y_of(2))
 
   joint_only <- mv$Custom(c("x", "y"), function(n) sample(n, NULL))
   expect_error(mv$evppi(mv$Model(net_benefit, joint = joint_only), "x"), "cannot learn x without y")
@@ -151,7 +163,20 @@ test("a study may be an R function", {
   model <- mv$Model(function(x, y) list(0, x + y), standard_pair)
   result <- mv$evsi(model, survey, 1, eps = 0.05, seed = 1, method = "mlqmc")
   expect_within_3_eps(result, value_of_normal(0, sqrt(0.5)))
+  on_a_scale <- function(n, x) mv$data$normal(2 * exp(log(x + 50)), 2 / sqrt(n))
+  stopifnot(!length(python_warnings(result <- mv$evsi(model, on_a_scale, 1, eps = 0.01, seed = 1))))
+  expect_within_3_eps(result, value_of_normal(0, sqrt(0.5)))
   expect_error(mv$evsi(model, function(n, z) 0, 1), "takes 'z', which is not a parameter")
+})
+
+test("a compiled function's checkpoint is refused after an edit to a rare branch", {
+  path <- tempfile()
+  run <- function(loss) {
+    model <- mv$Model(function(x, y) c(0, if (y > 7) x - loss else x), standard_pair)
+    mv$evppi(model, "x", eps = 0.1, checkpoint = path)$value
+  }
+  stopifnot(run(10) == run(10))
+  expect_error(run(11), "its function differs")
 })
 
 test("a checkpoint is refused after an edit to anything that the function names", {
@@ -161,6 +186,7 @@ test("a checkpoint is refused after an edit to anything that the function names"
   penalty <- function(y) if (y > 7) settings$loss * sum(settings$table$a) else 0
   net_benefit <- function(x, y) {
     calls <<- calls + 1
+    order(x)
     result <- c(0, x - penalty(y))
     result
   }

@@ -4,7 +4,11 @@ mv <- reticulate::import("mlmcevppi")
 options(warn = 2)
 failures <- 0
 
-test <- function(name, code) {
+# Reticulate 1.28 cannot convert the arrays of NumPy 2, which only its direct users need.
+has_arrays <- is.numeric(reticulate::import("numpy")$zeros(2L))
+
+test <- function(name, code, needs_arrays = FALSE) {
+  if (needs_arrays && !has_arrays) return(cat("skipped:", name, "\n"))
   outcome <- tryCatch({ eval(substitute(code), new.env(parent = globalenv())); NULL },
                       error = conditionMessage)
   cat(if (is.null(outcome)) "ok:" else "FAILED:", name, outcome, "\n")
@@ -34,13 +38,13 @@ python_warnings <- function(code) {
   vapply(reticulate::py_to_r(caught), function(w) reticulate::py_str(w$message), "")
 }
 
-# These three work whether or not reticulate can convert NumPy's arrays.
+# These work whether or not reticulate can convert NumPy's arrays.
 python <- reticulate::py_run_string(local = TRUE, "
 def explanation(model):
     return str(model.explain())[:]
 
 def outcomes(model, draws):
-    return model.evaluate(draws).to_numpy().tolist()
+    return model.evaluate(draws).to_dict('list')
 
 def from_tape(model, draws):
     import numpy
@@ -50,7 +54,8 @@ def from_tape(model, draws):
     return run_tape(model._engine().trace.tape, rows).T.tolist()
 ")
 explanation <- function(model) python$explanation(model)
-outcomes_of <- function(model, draws) do.call(rbind, python$outcomes(model, as.list(draws)))
+outcomes_of <- function(model, draws) do.call(cbind, python$outcomes(model, as.list(draws)))
+column_of <- function(table, name) if (is.data.frame(table)) table[[name]] else table$to_dict("list")[[name]]
 # The first column is NaN on a draw that is left to R.
 from_tape <- function(model, draws) do.call(rbind, python$from_tape(model, as.list(draws)))
 

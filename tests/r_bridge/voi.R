@@ -57,6 +57,15 @@ test("dependence that par_fn cannot condition on is refused", {
   refused(ignores_cause, "b", "does not draw from the conditional distribution")
 })
 
+test("a table goes on past a group that cannot be learned exactly", {
+  linked <- function(n) { a <- rnorm(n); data.frame(a = a, b = rnorm(n, a), z = rnorm(n)) }
+  model <- voi_model(function(a, b, z) c(0, a + b + z), linked)
+  warned <- python_warnings(table <- mv$evppi_table(model, eps = 0.02, seed = 1))
+  stopifnot(any(grepl("valued by a regression.*: a; b\\.", warned)))
+  truth <- c(value_of_normal(0, 2), value_of_normal(0, 3 / sqrt(2)), value_of_normal(0, 1))
+  stopifnot(abs(column_of(table, "evppi") - truth) < 3 * column_of(table, "rmse"))
+})
+
 test("dependence among the learned, or with unused columns, is no obstacle", {
   par_fn <- function(n) {
     a <- rnorm(n)
@@ -96,5 +105,5 @@ test("a model resumes from a checkpoint, unless its par_fn has been edited", {
   first <- run(10)
   stopifnot(grepl("as far as can be checked", python_warnings(again <- run(10))), identical(again, first))
   expect_error(run(90), "par_fn > loss")
-  expect_error(run(10, 2), "the function > 1 > cap")
+  expect_error(run(10, 2), "its function differs")
 })

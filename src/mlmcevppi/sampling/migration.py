@@ -10,6 +10,7 @@ from ..distributions.joint_law import Law
 from ..model.audit import agree, first_difference, strained_draws
 from ..model.calls import Reading, tolerating_failures
 from ..model.engine import Engine
+from ..model.r_function import RFunction
 
 _COMPARED_DRAWS = 256
 
@@ -33,7 +34,9 @@ def gave_these_probes(engine: Engine, old_engine: str, outcomes: Floats) -> bool
 def function_mismatch(law: Law, engine: Engine, old_engine: str, old_digest: str) -> str | None:
     """Say what a file is from, if not this function. A compiled one is left to its pilot."""
     caller = engine.caller
-    if old_engine != "compiled" and old_digest != code_digest(caller.function.call):
+    # Of an R function, the digest held only the numbers in the bridge's own code.
+    is_in_r = isinstance(getattr(call := caller.function.call, "__self__", call), RFunction)
+    if old_engine != "compiled" and not is_in_r and old_digest != code_digest(call):
         return "another model (its function differs)"
     if old_engine == "numpy" and caller.reading is not Reading.BATCHES:
         draws = strained_draws(law, caller.function.names, _COMPARED_DRAWS)

@@ -1,0 +1,4 @@
+library(testthat)
+library(mlmcevppi)
+
+test_check("mlmcevppi")
