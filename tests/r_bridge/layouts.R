@@ -23,6 +23,16 @@ COSTS_AND_EFFECTS <- expression(
   c(cost_A = 10, cost_B = y, qaly_B = x, qaly_A = 5),
   unlist(list(A = c(cost = 10, effect = 5), B = c(cost = y, effect = x))),
   data.frame(cost.A = 10, cost.B = y, QALY.A = 5, QALY.B = x),
+  cbind(C = c(A = 10, B = y), E = c(5, x)),
+  rbind(expenditure = c(A = 10, B = y), health = c(5, x)),
+  list(`Costs (GBP)` = c(A = 10, B = y), LY = 1:2, quality_adjusted_life_years = c(5, x)),
+  list(cost = 1:2, qaly = 1:2, disc_cost = c(A = 10, B = y), QALY_discounted = c(5, x)),
+  list(cost_per_patient = c(A = 10, B = y), qaly_per_patient = c(5, x), cost_per_qaly = 1),
+  list(e = c(A = 5, B = x), c = c(10, y), ly = 1:2),
+  data.frame(u_A = 5, u_B = x, c_A = 10, c_B = y, c_incr = y - 10, u_incr = x - 5, icer = 1),
+  data.frame(strategy = c("A", "B"), outcome = rep(c("cost", "qaly"), each = 2), value = c(10, y, 5, x)),
+  c(CostA = 10, CostB = y, QALYA = 5, QALYB = x),
+  c(TC.A = 10, TC.B = y, TE.A = 5, TE.B = x),
   cbind(costA = 10, costB = y, DALYs_averted_A = 5, DALYs_averted_B = x)
 )
 
@@ -51,6 +61,11 @@ test("net benefits are read by strategy, and decisions keep their names", {
   stopifnot(named(quote(c(usual = 0, low_cost = x))) == c("usual", "low_cost"))
   stopifnot(named(quote(c(NB_usual = 0, NB_new = x))) == c("NB_usual", "NB_new"))
   stopifnot(named(quote(rbind(e = c(low_cost = 0, high_cost = x), c = c(1, y)))) == c("low_cost", "high_cost"))
+  stopifnot(named(quote(c(AC = 0, TC = x, FEC = y))) == c("AC", "TC", "FEC"))
+  stopifnot(named(quote(c(utility = 0, solar = x))) == c("utility", "solar"))
+  stopifnot(named(quote(c(cost_NoTrt = 0, cost_D = 1, qaly_NoTrt = x, qaly_D = y))) == c("NoTrt", "D"))
+  stopifnot(named(quote(c(costsoc = 0, costexp = 1, qalysoc = x, qalyexp = y))) == c("soc", "exp"))
+  stopifnot(named(quote(list(low_cost = c(cost = 0, qaly = x), high_cost = c(qaly = y, cost = 1)))) == c("low_cost", "high_cost"))
   both <- c("low_cost", "high_cost")
   stopifnot(named(quote(c(low_cost = x, high_cost = y)), decisions = both) == both)
 })
@@ -61,9 +76,21 @@ test("labels that look like costs or effects are never taken for decisions", {
   refused(c(cost_A = x, cost_B = y), "'cost_A', 'cost_B', which look like costs or effects")
   refused(cbind(Cost = c(1, x), Deaths = c(2, y)), "'Cost', which look like")
   refused(c(inc_cost = x, inc_qaly = y), "look like costs or effects")
+  refused(c(delta_c = x, delta_e = y), "look like costs or effects")
+  refused(c(usual = 0, new = x, ICER = y), "'ICER', which look like")
+  refused(c(cost_A = 1, cost_B = x, deaths_A = 2, deaths_B = y), "'cost_A', 'cost_B', which look like")
+  refused(c(costs_A = 1, costs_B = x, qalys_A = 2, qalys_B = y, Dcosts_A = 1, Dcosts_B = x), "not plain which")
+  refused(list(costs_averted = c(1, x), qalys = c(2, y)), "look like costs or effects")
   refused(cbind(cost = c(1, x), DALY = c(2, y)), "DALYs, of which fewer are better")
   refused(cbind(cost_nhs = c(1, x), cost_society = 2, qaly = c(2, y)), "not plain which")
   refused(data.frame(Strategy = c("A", "B"), u = c(1, x), v = c(2, y)), "a row for each strategy")
+})
+
+test("the reading is stated, with a warning if it is a guess", {
+  stopifnot(grepl("Its effects are 'QALY'. Its costs are 'Cost'.", explanation(model_of(COSTS_AND_EFFECTS[[6]]))))
+  warned <- python_warnings(explanation(model_of(quote(rbind(A = c(1, x), B = c(2, y))))))
+  stopifnot(grepl("read as in voi. Its effects are 'A'. Its costs are 'B'", warned), length(warned) == 1)
+  stopifnot(!length(python_warnings(explanation(model_of(quote(rbind(c(1, x), c(2, y))))))))
 })
 
 test("a function may take one list of all the parameters", {

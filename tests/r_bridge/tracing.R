@@ -120,6 +120,7 @@ test("branches", {
   agrees({ z <- c(a = 1, b = 2); if (x > 0 && y > 0) z["a"] <- p else if (x < -1 || k == 2) z <- z * y; z })
   agrees({ total <- 0; for (t in 1:40) if (x > t / 20 - 1) total <- total + t else total <- total * p; total })
   agrees(c(ifelse(x > 0, log(x), y), ifelse(c(x, y) > 0, c(p, 2), 0), ifelse(TRUE, x, y), if (k - 1) x else y))
+  agrees(c(switch(k, x, y, 2), switch(1 + (x > 0), p, y), switch("b", a = , b = x, stop("no"))))
   agrees(if (x > 0 && log(x) > -1) 1 else 2)
   agrees({ if (x > 0) { note <- "high"; part <- y } else note <- "low"; if (x > 0) part else 0 })
   agrees({ found <- if (x > 0) list(a = x, b = c(1, y)) else list(a = 0, b = c(p, 2)); found$a + found$b })
@@ -212,6 +213,54 @@ test("a rare draw that the tape cannot do is given to R", {
   expect_compiled(model)
   rare <- list(x = c(4, 4, -4, 0), y = c(1, -1, 1, 0.25), p = 0.5, k = 1)
   stopifnot(is.na(from_tape(model, rare)[, 1]) == c(TRUE, TRUE, TRUE, FALSE), outcomes_of(model, rare)[, 2] == c(2, 1, 7, 0.25))
+})
+
+test("whatever is done on a rare branch, the result is R's", {
+  when <- function(condition, code) if (condition) code
+  counter <- function() { n <- 1; get <- function() n; if (is_rare) return(get); n <- 2; get }
+  branches <- expression(
+    { z <- if (!is_rare) 3; if (length(z)) y else 100 },
+    { a <- 1; when(!is_rare, a <- 2); a },
+    { environment(counter) <- environment(); counter()() },
+    (function(a, b = 2 * a) { if (!is_rare) { a <- 3; b }; b })(y),
+    { if (!is_rare) z <- 1; exists("z", inherits = FALSE) },
+    sum(c(1, 2, 3)[if (is_rare) TRUE else 1]),
+    { r <- if (is_rare) NA else y > 0; is.na(r) },
+    suppressWarnings(sum(rep(y, 2 + is_rare))),
+    tryCatch(c(1, 50)[1 + is_rare], error = function(error) 1),
+    tryCatch({ if (is_rare) message("rare"); y }, message = function(message) 100),
+    identical(names(which.max(c(a = is_rare, b = 0.5))), "a")
+  )
+  at <- list(x = c(0, 1.23455, 5.6, 9), y = 0.2, p = 0.5, k = 1)
+  for (test in expression(x > 5.5, x > 8, abs(x - 1.23455) < 1e-7)) for (code in branches) {
+    fn <- function_of(bquote({ is_rare <- .(test); y + .(code) }), environment())
+    python_warnings(found <- outcomes_of(mv$Model(fn, inputs), at))
+    if (!isTRUE(all.equal(unname(found), t(do.call(mapply, c(fn, at)))))) stop(deparse(code))
+  }
+})
+
+test("generated programs of branches, loops and exits", {
+  pick <- function(...) list(...)[[sample.int(...length(), 1)]]
+  number <- function() bquote(.(pick(quote(a), quote(b), quote(v[2]), quote(x), quote(y))) * .(runif(1)) - p)
+  statement <- function(depth, in_loop) {
+    inner <- function(in_loop) as.call(c(quote(`{`), replicate(2, statement(depth - 1, in_loop))))
+    test <- bquote(.(number()) > .(number()))
+    switch(sample.int(if (depth) 7 else 4, 1),
+      call("<-", pick(quote(a), quote(v[2])), number()),
+      bquote(bump(.(number()))),
+      call("if", test, if (in_loop) pick(quote(break), quote(next)) else bquote(return(.(number())))),
+      bquote(if (.(test) && a > b) return(.(number()))),
+      call("if", test, inner(in_loop)),
+      call("if", test, inner(in_loop), inner(in_loop)),
+      bquote(for (i in 1:3) .(inner(TRUE)))
+    )
+  }
+  set.seed(2)
+  for (program in 1:15) {
+    start <- expression(a <- 1, b <- 0, v <- c(x, y), bump <- function(by) if (by > -0.5) b <<- b + by)
+    code <- as.call(c(quote(`{`), start, replicate(3, statement(2, FALSE)), quote(a + b + v[2])))
+    eval(bquote(agrees(.(code))))
+  }
 })
 
 test("helpers are followed: closures, methods, lists of functions and byte code", {

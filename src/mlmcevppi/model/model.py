@@ -24,8 +24,8 @@ from .noise import noisy_engine
 from .outcomes import outcome_table
 from .probing import NotRepeatableError
 from .psa import PSA
-from .r_engine import REngines
-from .r_function import RFunction
+from .in_r.engine import REngines
+from .in_r.function import RFunction
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -213,6 +213,8 @@ class Model:
             if engine.obstacle.place:
                 lines.append(f"    {engine.obstacle.place}")
             lines.append(engine.obstacle.mend)
+        if isinstance(call := self._function.call, RFunction) and (reading := call.reading()[0]):
+            lines.append(reading)
         return Explanation("\n".join(lines))
 
     @property

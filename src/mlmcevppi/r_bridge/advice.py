@@ -53,6 +53,11 @@ _MENDS_BY_NAME = {
 }
 # Where one of these fails on the tape, the function fails too, but for a handler of its own.
 FAILURES = ("check", "nan")
+UNLIKE_ITS_TRACE = Obstacle(
+    "its trace does not give the outcomes that the function itself does",
+    "The usual causes are code that looks at the type or the name of a number, a branch that "
+    "changes an object in place, and a step that loses most of its digits.",
+)
 
 
 def obstacle_of(cause: dict[str, str]) -> Obstacle:

@@ -17,9 +17,9 @@ from ..compiler.symbol import FORMULAS, Symbol, cast, record, where
 
 Formula = Callable[..., Any]
 
-_SAME_NAME = "sign sqrt floor trunc exp expm1 log log1p log2 log10 cos sin tan cosh sinh tanh gamma"
+_SAME_NAME = "sign sqrt floor trunc exp expm1 log log1p log2 log10 cos sin tan cosh sinh tanh"
 _NUMPY_NAMES = {
-    **{name: name for name in [*_SAME_NAME.split(), "where", "beta"]},
+    **{name: name for name in _SAME_NAME.split()},
     **{f"a{name}": f"arc{name}" for name in ("cos", "sin", "tan", "tan2", "cosh", "sinh", "tanh")},
     "/": "divide",
     "^": "power",
@@ -35,8 +35,6 @@ _NUMPY_NAMES = {
     "abs": "absolute",
     "ceiling": "ceil",
     "lgamma": "gammaln",
-    "digamma": "psi",
-    "lbeta": "betaln",
     "pmax": "maximum",
     "pmin": "minimum",
     "is.na": "isnan",
@@ -68,13 +66,30 @@ def formula_for(operation: str) -> Formula:
     name, *flags = operation.split()
     if flags:
         return partial(_distribution, name[0], name[1:], *(flag == "1" for flag in flags[::-1]))
-    if name == "round":
-        return _round
-    return partial(record, "where") if name == "where" else FORMULAS[_NUMPY_NAMES[name]]
+    return _OWN.get(name) or FORMULAS[_NUMPY_NAMES[name]]
+
+
+def _without_poles(name: str, x: Any) -> Any:
+    return where((x <= 0) & (x == np.floor(x)), math.nan, special(name, x))
+
+
+def _of_positives(name: str, a: Any, b: Any) -> Any:
+    return where((a < 0) | (b < 0), math.nan, special(name, a, b))
 
 
 def _round(x: Any, digits: Any) -> Any:
     return FORMULAS["python_round"](x, int(digits)) if digits else record("rint", x)
+
+
+# R gives NaN where SciPy gives an infinity or a number.
+_OWN: dict[str, Formula] = {
+    "where": partial(record, "where"),
+    "round": _round,
+    "gamma": partial(_without_poles, "gamma"),
+    "digamma": partial(_without_poles, "psi"),
+    "beta": partial(_of_positives, "beta"),
+    "lbeta": partial(_of_positives, "betaln"),
+}
 
 
 def _distribution(kind: str, family: str, is_log: bool, *rest: Any) -> Any:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,10 @@ from ..compiler.graph import Graph
 from ..compiler.symbol import Symbol, add, cast, is_zero, multiply, record, subtract
 from .crossing import from_bytes
 from .formulas import formula_for
+
+# The cause of leaving a draw that gives a doubted answer.
+UNSEEN = -1
+_TESTS = frozenset({"<", ">", "<=", ">=", "==", "!=", "is.na", "is.nan", "is.finite", "is.infinite"})
 
 
 def _extreme(operation: str, plain: Any, a: Any, b: Any) -> Any:
@@ -59,10 +63,12 @@ class _Operand:
 class Replay:
     """`leave` is given each condition under which the tape cannot stand for the function.
 
-    With `nudges`, each integral moves by its tolerance times the next of them.
+    With `nudges`, each integral moves by its tolerance times the next of them. `doubted` has, by
+    their places among the `tests`, the answers on which a draw is to be left too.
 
     Attributes:
         outputs: Symbols and numbers.
+        tests: The nodes of all that the function asked of a number, whatever came of it.
     """
 
     def __init__(
@@ -72,8 +78,11 @@ class Replay:
         inputs: Sequence[Any],
         leave: Callable[[Any, int], None],
         nudges: Iterator[float] | None = None,
+        doubted: Mapping[int, bool] | None = None,
     ) -> None:
         self._graph, self._inputs, self._leave, self._nudges = graph, inputs, leave, nudges
+        self._doubted = doubted or {}
+        self.tests: dict[int, None] = {}
         self._values: list[Any] = [math.nan, 0.0, 1.0]
         self._terms: dict[int, list[Any]] = {}  # of each sum, by its node
         self._never_nan = {symbol.node for symbol in inputs if isinstance(symbol, Symbol)}
@@ -91,7 +100,7 @@ class Replay:
 
     def _results(self, operation: str, operands: list[_Operand], count: int) -> Sequence[Any]:
         if operation == "%*%":
-            return self._product(*operands, count)
+            return self._product(*operands)
         columns = list(map(self._read, operands))
         if operation in _PAIRS:
             return list(map(_PAIRS[operation], *columns))
@@ -105,7 +114,13 @@ class Replay:
             return method(*columns) or ()
         if operation in ("==", "!="):
             columns = [list(map(self._exactly, column)) for column in columns]
-        return list(map(functools.partial(self._applied, operation), *columns))
+        results = list(map(functools.partial(self._applied, operation), *columns))
+        for result in results if operation in _TESTS else ():
+            if isinstance(result, Symbol) and result.node not in self.tests:
+                if (side := self._doubted.get(len(self.tests))) is not None:
+                    self._leave(result if side else subtract(1.0, result), UNSEEN)
+                self.tests[result.node] = None
+        return results
 
     def _applied(self, operation: str, first: Any, *rest: Any) -> Any:
         if operation == "where" and not isinstance(first, Symbol):
@@ -133,19 +148,19 @@ class Replay:
             lost = add(lost, add(subtract(before, subtract(total, kept)), subtract(term, kept)))
         return record("where", abs(value) < math.inf, add(total, lost), value)
 
-    def _product(self, left: _Operand, right: _Operand, height: _Operand, count: int) -> list[Any]:
-        rows = int(height.constants[0])
+    def _product(self, left: _Operand, right: _Operand, shape: _Operand, wanted: _Operand) -> list[Any]:
+        rows = int(shape.constants[0])
         depth = len(left.nodes) // rows
         by_depth: dict[int, list[tuple[int, Any]]] = {}
         for place, value in self._nonzero(left):
             by_depth.setdefault(place // rows, []).append((place % rows, value))
-        product: list[Any] = [0.0] * count
+        product: dict[int, Any] = dict.fromkeys((wanted.constants.astype(int) - 1).tolist(), 0.0)
         for place, value in self._nonzero(right):
             column, k = divmod(place, depth)
             for row, other in by_depth.get(k, ()):
-                entry = row + rows * column
-                product[entry] = add(product[entry], multiply(other, value))
-        return product
+                if (entry := row + rows * column) in product:
+                    product[entry] = add(product[entry], multiply(other, value))
+        return list(product.values())
 
     def _nonzero(self, operand: _Operand) -> list[tuple[int, Any]]:
         places = np.flatnonzero(operand.nodes | (operand.constants != 0))

@@ -10,7 +10,7 @@ from typing import Any
 from ..compiler.inventory import ARRAY, CODE, ITEMS, Inventory, digest_of, take_inventory
 from ..distributions.blocks import Custom
 from ..distributions.joint_law import Law
-from ..model.r_function import RFunction
+from ..model.in_r.function import RFunction
 from ..r_bridge.sampler import RSampler
 from ..studies.r_study import RStudy
 from ..studies.study import Study

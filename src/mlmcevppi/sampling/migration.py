@@ -10,7 +10,7 @@ from ..distributions.joint_law import Law
 from ..model.audit import agree, first_difference, strained_draws
 from ..model.calls import Reading, tolerating_failures
 from ..model.engine import Engine
-from ..model.r_function import RFunction
+from ..model.in_r.function import RFunction
 
 _COMPARED_DRAWS = 256
 

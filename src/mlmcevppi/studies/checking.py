@@ -15,7 +15,7 @@ from ..distributions.joint_law import Law
 from ..model.arguments import Arguments, taken_names
 from ..model.model import Model
 from ..model.psa import PSA
-from ..model.r_function import RArguments
+from ..model.in_r.function import RArguments
 from ..r_bridge.session import is_r_function
 from .design import PriorDraws
 from .r_study import RStudy

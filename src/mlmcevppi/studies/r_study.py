@@ -13,7 +13,7 @@ import numpy as np
 from ..compiler.arrays import as_array, entries, has_symbols
 from ..compiler.graph import UntraceableError
 from ..compiler.symbol import Symbol, node_of
-from ..model.r_function import RArguments, RSignature
+from ..model.in_r.function import RArguments, RSignature
 from ..r_bridge import session
 from ..r_bridge.advice import FAILURES, obstacle_of
 from ..r_bridge.crossing import packed, unpacked

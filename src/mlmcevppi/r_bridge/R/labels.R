@@ -1,113 +1,169 @@
 # What the labels of a model's outputs say: costs, effects, net benefits, or decisions' names.
 
-# By kind, in the order in which one is preferred to another.
-KINDS <- list(
-  cost = "costs?|tc",
-  qaly = "qalys?|qale|qalyg",
-  effect = "effects?|effectiveness|effs?|te|tu|utility|utilities|utils?",
-  life = "lys?|lyg|le|lifeyears?|lifeexpectancy",
-  daly = "dalys?",
-  net = "nmbs?|nbs?|netbenefits?|netmonetarybenefits?"
+# A sure word is never a decision's name. A hint may be, and counts only if it finds its partner.
+# Of the effects, the first kind that is there is taken.
+SURE_WORDS <- c(
+  cost = "costs?", qaly = "qalys?|qale|qualityadjusted.*", effect = "effects?|effectiveness",
+  daly = "dalys?", life = "lifeyears?|lifeexpectancy",
+  net = "nmbs?|nhbs?|nbs?|net(monetary|health)?benefits?"
 )
-EFFECTS <- c("qaly", "effect", "life", "daly")
-# Words that do not change what is meant, and words that mark a figure as derived from others.
-FILLER <- "^(total|tot|overall|expected|exp|mean|avg|sum|discounted|disc|d|v|n|m|df|all|averted|gained)$"
-DERIVED <- "^(inc|incr|incremental|delta|diff|icer|per|ratio|undiscounted|undisc|undis)$"
+HINTS <- c(
+  cost = "c|tc|expenditures?|spend(ing)?", qaly = "q|qol",
+  effect = "e|te|eff?s?|u|tu|utils?|utility|utilities|benefits?|health", life = "lys?|lyg|le"
+)
+EFFECTS <- c("qaly", "effect", "daly", "life")
+TOTAL <- "total|tot|overall"
+FILLER <- "expected|exp|mean|avg|sum|all|gained|v|n|m|df"
+DISCOUNTED <- "discounted|disc|dis"
+INCREMENT <- "inc|incr|incremental|delta|diff"
+DERIVED <- "icers?|inmb|inhb|inb"
 
+is_word <- function(words, pattern) grepl(sprintf("^(%s)$", pattern), words, ignore.case = TRUE)
+
+# Returns a label's words, each named by its text with whatever came before it.
 words_of <- function(label) {
-  spaced <- gsub("([[:lower:]])([[:upper:]])", "\\1 \\2", label)
-  spaced <- gsub("(?i)(cost|qaly|effect|eff)(s?)(?=[0-9])", "\\1\\2 ", spaced, perl = TRUE)
-  spaced <- gsub("(?i)\\b(total|tot|inc)(?=cost|qaly|eff)", "\\1 ", spaced, perl = TRUE)
-  spaced <- gsub("(?i)(life|net)[ _.-]*(monetary)?[ _.-]*(year|expectancy|benefit)", "\\1\\2\\3", spaced, perl = TRUE)
-  found <- strsplit(spaced, "[^[:alnum:]]+")[[1]]
-  found[nzchar(found)]
+  glued <- paste(TOTAL, "(un)?disc(ounted)?", INCREMENT, "d", sep = "|")
+  rewritings <- c(
+    "(?i)(quality)[ _.-]*(adjusted)[ _.-]*(life)?[ _.-]*(years?|expectancy)?" = "qaly",
+    "(?i)(life|net)[ _.-]*(monetary|health)?[ _.-]*(year|expectancy|benefit)" = "\\1\\2\\3",
+    "([[:lower:]])([[:upper:]])" = "\\1\001\\2",
+    "([[:alpha:]])([0-9])" = "\\1\001\\2",
+    "(?i)(cost|qaly|daly)(?!s(?![a-z]))(?=[a-z])" = "\\1\001"
+  )
+  rewritings[sprintf("(?i)(?<![a-z])(%s)(?=cost|qaly|eff)", glued)] <- "\\1\001"
+  for (from in names(rewritings)) label <- gsub(from, rewritings[[from]], label, perl = TRUE)
+  pieces <- regmatches(label, gregexpr("[^[:alnum:]]*[[:alnum:]]+", label))[[1]]
+  structure(sub("^[^[:alnum:]]*", "", pieces), names = gsub("\001", "", pieces, fixed = TRUE))
 }
 
-# Returns a label's `kind`, and the `rest` of it, which may be a decision's name.
+# Returns a label's `kind`, whether it `is_sure`, and the `rest` of it, which may name a decision.
 read_label <- function(label) {
-  parts <- words_of(label)
-  matches <- function(pattern) grepl(sprintf("^(%s)$", pattern), parts, ignore.case = TRUE)
-  # Two letters are too few to mean anything beside other words.
-  is_weak <- nchar(parts) < 3 & !matches("ly|nb") & sum(!matches(FILLER)) > 1
-  hits <- lapply(KINDS, function(pattern) matches(pattern) & !is_weak)
-  kinds <- names(KINDS)[vapply(hits, any, NA)]
-  if (!length(kinds)) return(list(kind = if (any(matches("icer"))) "derived" else "", rest = label))
-  if (any(matches(DERIVED)) || ("cost" %in% kinds && length(kinds) > 1)) return(list(kind = "derived", rest = label))
-  kind <- kinds[1]
-  rest <- parts[!hits[[kind]]]
-  if (kind == "daly" && any(matches("averted"))) kind <- "effect"
-  is_filler <- grepl(FILLER, rest, ignore.case = TRUE)
-  list(kind = kind, rest = if (all(is_filler)) "" else paste(rest[!is_filler | nchar(rest) == 1], collapse = "_"))
+  words <- words_of(label)
+  kinds_among <- function(patterns) Filter(function(pattern) any(is_word(words, pattern)), patterns)
+  found <- kinds_among(SURE_WORDS)
+  is_sure <- length(found) > 0
+  # A hint comes first or last. In c_E the first is meant.
+  for (end in unique(c(1, length(words)))) {
+    if (!length(found) && length(words)) found <- Filter(function(hint) is_word(words[end], hint), HINTS)
+  }
+  kind <- if (length(found)) names(found)[1] else ""
+  has <- function(pattern) any(is_word(words, pattern))
+  if (has(DERIVED) || (nzchar(kind) && has(INCREMENT)) || (kind == "cost" && length(found) > 1)) {
+    kind <- "derived"
+  }
+  if (has("averted|avoided|saved|savings?")) {
+    kind <- switch(kind, daly = "effect", cost = "saving", kind)
+    words <- words[!is_word(words, "averted|avoided")]
+  }
+  if (length(found)) words <- words[-which(is_word(words, found[[1]]))[1]]
+  without <- function(pattern) {
+    sub("^[^[:alnum:]]+", "", paste(names(words)[!is_word(words, pattern)], collapse = ""))
+  }
+  marks <- paste(TOTAL, DISCOUNTED, "undis(c|counted)?", sep = "|")
+  data.frame(
+    label, kind, is_sure, is_discounted = has(DISCOUNTED), rest = without(marks),
+    stem = tolower(without(paste(marks, "d", sep = "|"))),
+    is_whole = !nzchar(without(paste(marks, FILLER, sep = "|")))
+  )
 }
 
-quoted <- function(labels) toString(sQuote(utils::head(labels, 6), FALSE))
+quoted <- function(labels) toString(sQuote(utils::head(labels, 8), FALSE))
 
 refuse_labels <- function(...) {
   refuse(
-    ..., ". Return list(costs = , effects = ), or name them in mv_model(costs = , effects = ). If ",
-    "they are the decisions' net benefits, give those names as `decisions`."
+    "the R function returns ", ..., ". Return list(costs = , effects = ), or name them in ",
+    "mv_model(costs = , effects = ). If they are the decisions' net benefits, give those names as ",
+    "`decisions`."
   )
 }
 
 # Returns where the `effects` and `costs` are, or the `net` benefits, or NULL if the labels are
 # decisions. Where each has several places, they are named by decision.
 roles_of <- function(labels, wanted) {
-  if (is.null(labels) || setequal(labels, wanted$decisions)) return(NULL)
+  if (!length(labels) || setequal(labels, wanted$decisions)) return(NULL)
   labels[is.na(labels)] <- ""
-  if (length(wanted$costs)) return(named_roles(labels, wanted))
-  if (length(labels) <= 3 && !anyDuplicated(labels) && setequal(setdiff(labels, "k"), c("e", "c"))) {
-    return(list(effects = match("e", labels), costs = match("c", labels)))
+  read <- cbind(do.call(rbind, lapply(labels, read_label)), place = seq_along(labels))
+  if (length(wanted$costs)) return(named_roles(read, wanted))
+  # In a, b, c, d, e the letters only count.
+  if (sum(nchar(labels) == 1 & labels != "k" & !nzchar(read$kind)) > 1) {
+    read$kind[nchar(labels) == 1] <- ""
   }
-  read <- lapply(labels, read_label)
-  kinds <- vapply(read, `[[`, "", "kind")
-  rests <- vapply(read, `[[`, "", "rest")
-  effect <- intersect(EFFECTS, kinds)[1]
-  has_both <- "cost" %in% kinds && !is.na(effect)
-  if (!has_both && "net" %in% kinds && sum(kinds == "net") == 1) {
-    if (!nzchar(rests[kinds == "net"])) return(list(net = which(kinds == "net")))
+  costs <- best_of(read, "cost")
+  effects <- best_of(read, EFFECTS)
+  roles <- if (nrow(costs) && nrow(effects)) paired_roles(effects, costs)
+  if (!is.null(roles)) return(roles)
+  nets <- read[read$kind == "net", ]
+  if (nrow(nets) == 1 && nets$is_whole) return(list(net = nets$place))
+  check_are_decisions(read)
+}
+
+# Returns the labels of the first kind that has any, the sure before the hints.
+best_of <- function(read, kinds) {
+  read <- read[read$kind %in% kinds, ]
+  is_clear <- read$is_sure | nchar(read$label) > 1 & read$is_whole
+  if (any(is_clear)) read <- read[is_clear | !any(read$is_sure) & nchar(read$label) == 1, ]
+  read <- read[read$kind %in% intersect(kinds, read$kind)[1], ]
+  if (any(read$is_sure)) read <- read[read$is_sure, ]
+  # Beside an undiscounted figure, the discounted one is meant.
+  read[read$is_discounted | !read$stem %in% read$stem[read$is_discounted], ]
+}
+
+paired_roles <- function(effects, costs) {
+  if (effects$kind[1] == "daly") {
+    refuse_labels("DALYs, of which fewer are better: give their negative as the effects")
   }
-  if (!has_both) {
-    is_telling <- kinds %in% c("cost", EFFECTS)
-    is_figure <- is_telling | kinds == "derived"
-    if (!any(is_telling & !nzchar(rests)) && !all(is_figure)) return(NULL)
+  order <- match(tolower(costs$rest), tolower(effects$rest))
+  is_paired <- nrow(effects) == nrow(costs) && !anyNA(order) && !anyDuplicated(order)
+  # As with cost and dcost, which might be discounted or a difference.
+  has_twins <- anyDuplicated(costs$stem) || anyDuplicated(effects$stem)
+  if (is_paired && !has_twins && all(nzchar(costs$rest)) && nrow(costs) > 1) {
+    by_decision <- function(places) structure(places, names = costs$rest)
+    return(list(effects = by_decision(effects$place[order]), costs = by_decision(costs$place)))
+  }
+  # A total stands for its parts, as `cost` does beside `cost_drug`.
+  whole <- function(read) if (any(read$is_whole)) read[read$is_whole, ] else read
+  is_sure <- any(costs$is_sure, effects$is_sure)
+  if (!has_twins && nrow(whole(effects)) == 1 && nrow(whole(costs)) == 1) {
+    is_telling <- all(costs$is_sure, effects$is_sure) || is_paired || any(effects$is_whole)
+    if (is_telling) return(list(effects = whole(effects)$place, costs = whole(costs)$place))
+  }
+  if (all(costs$is_sure, effects$is_sure) || (is_sure || is_paired) && has_twins) {
+    refuse_labels(quoted(c(costs$label, effects$label)), ", and it is not plain which are the costs and the effects")
+  }
+}
+
+check_are_decisions <- function(read) {
+  is_figure <- read$is_sure & read$kind != "net" | read$kind == "derived"
+  # As with cost_A beside deaths_A.
+  has_partner <- vapply(seq_len(nrow(read)), FUN.VALUE = NA, function(i) {
+    is_figure[i] && any(endsWith(read$label[-i], read$rest[i]) & !is_figure[-i]) && sum(is_figure) > 1
+  })
+  is_bare <- is_figure & (read$is_whole | read$kind == "derived")
+  if (any(is_bare | has_partner) || all(is_figure)) {
     refuse_labels(
-      "the R function returns ", quoted(labels[is_figure]), ", which look like costs or effects ",
-      "and not like decisions, but there is not one of each"
+      quoted(read$label[is_figure]), ", which look like costs or effects and not like decisions, ",
+      "but there is not one of each"
     )
   }
-  if (effect == "daly") {
-    refuse_labels("the R function returns DALYs, of which fewer are better: give their negative as the effects")
-  }
-  paired_roles(labels, rests, which(kinds == effect), which(kinds == "cost"))
 }
 
-paired_roles <- function(labels, rests, effects, costs) {
-  # A total stands for its parts, as `cost` does beside `cost_drug`.
-  whole <- function(places) if (any(is_whole <- !nzchar(rests[places]))) places[is_whole] else places
-  effects <- whole(effects)
-  costs <- whole(costs)
-  if (length(effects) == 1 && length(costs) == 1 && rests[effects] == rests[costs]) {
-    return(list(effects = effects, costs = costs))
-  }
-  order <- match(tolower(rests[costs]), tolower(rests[effects]))
-  if (length(effects) != length(costs) || anyNA(order) || anyDuplicated(order)) {
-    refuse_labels("the R function returns ", quoted(labels[c(costs, effects)]), ", and it is not plain which are the costs and the effects")
-  }
-  list(effects = structure(effects[order], names = rests[costs]), costs = structure(costs, names = rests[costs]))
-}
-
-named_roles <- function(labels, wanted) {
-  places <- lapply(wanted[c("effects", "costs")], function(names) match(unlist(names), labels))
-  if (!anyNA(unlist(places))) places
+named_roles <- function(read, wanted) {
+  places <- lapply(wanted[c("effects", "costs")], function(names) match(unlist(names), read$label))
+  if (anyNA(unlist(places))) return(NULL)
+  if (length(places$costs) == 1) places else lapply(places, `names<-`, read$rest[places$costs])
 }
 
 # Reading labels takes far longer than many a model does.
 remembering_roles <- function(wanted) {
-  known <- new.env()
+  seen <- found <- list()
   function(labels) {
-    key <- paste(c("labels", substr(labels, 1, 200)), collapse = "\r")
-    if (nchar(key, "bytes") > 5000) return(roles_of(labels, wanted))
-    if (is.null(known[[key]])) known[[key]] <- list(roles_of(labels, wanted))
-    known[[key]][[1]]
+    place <- Position(function(known) identical(known, labels), seen)
+    if (is.na(place)) {
+      roles <- tryCatch(roles_of(labels, wanted), mlmcevppi_outcome = identity)
+      place <- min(length(seen) + 1, 50)
+      seen[place] <<- list(labels)
+      found[place] <<- list(roles)
+    }
+    if (inherits(found[[place]], "error")) stop(found[[place]]) else found[[place]]
   }
 }

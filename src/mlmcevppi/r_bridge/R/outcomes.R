@@ -1,12 +1,13 @@
 # Reading what a model returned, for one draw or a batch of `n`.
-# `reader` has the function `roles`, from labels.R, and says if the user has named the costs.
+# `reader` has the function `roles`, from labels.R, and any labels that the user has `named`. It is
+# left with the `reading` that was made, and whether that `is_guess`.
 
 STRATEGY <- "strateg|decision|option|alternative|comparator|intervention|treatment|trt|arm|name"
 
 refuse <- function(...) stop(errorCondition(paste0(...), class = "mlmcevppi_outcome"))
 
 outcome_reader <- function(wanted) {
-  list(roles = remembering_roles(wanted), named = unlist(wanted[c("costs", "effects")]))
+  list2env(list(roles = remembering_roles(wanted), named = unlist(wanted[c("costs", "effects")])))
 }
 
 shape_of <- function(value) {
@@ -24,16 +25,21 @@ frame_as_matrix <- function(frame) {
   is_count <- vapply(columns, function(x) is.numeric(x) && all(x == seq_along(x) | x == seq_along(x) - 1), NA)
   label <- c(which(is_label & is_text), which(is_text), which(is_label & is_count %in% TRUE))[1]
   rows <- if (!is.na(label)) as.character(columns[[label]]) else if (.row_names_info(frame) > 0) rownames(frame)
+  # A long table has a row for each strategy and outcome.
+  if (anyDuplicated(rows) && any(is_text)) rows <- do.call(paste, unname(columns[is_text]))
   columns <- columns[!is_text & !seq_along(columns) %in% label]
   if (any(lengths(columns) != nrow(frame)) || !length(columns)) return(frame)
   table <- matrix(unlist(columns, use.names = FALSE), nrow(frame), dimnames = list(rows, names(columns)))
-  structure(table, has_strategies = !is.na(label))
+  structure(table, has_strategies = !is.na(label), is_frame = TRUE)
 }
 
 # Returns a list of like things that are labelled as costs and effects, as a row for each.
 stacked <- function(value, reader) {
-  labels <- unique(lapply(value, names))
-  if (length(labels) != 1 || !length(labels[[1]]) || is.null(reader$roles(labels[[1]]))) return(value)
+  labels <- lapply(value, names)
+  if (length(value) < 2 || !all(vapply(labels, setequal, NA, labels[[1]]))) return(value)
+  # These may as well be decisions, under costs and effects.
+  roles <- tryCatch(reader$roles(labels[[1]]), mlmcevppi_outcome = function(error) NULL)
+  if (is.null(roles)) return(value)
   if (all(vapply(value, is.data.frame, NA))) {
     return(`rownames<-`(do.call(rbind, unname(value)), if (all(vapply(value, nrow, 0L) == 1)) names(value)))
   }
@@ -45,6 +51,7 @@ labelled_parts <- function(value, reader) {
   along <- function(labels, entry) {
     roles <- reader$roles(labels)
     if (!is.null(roles)) {
+      reader$reading <- lapply(roles, function(places) labels[places])
       unname(lapply(roles, function(places) if (length(places) > 1) lapply(places, entry) else entry(places)))
     }
   }
@@ -62,7 +69,7 @@ split_parts <- function(value, n, reader) {
   if (inherits(value, "python.builtin.object") && any(endsWith(class(value), ".CostEffect"))) {
     return(list(value$effects, value$costs))
   }
-  if (is.list(value) && !is.data.frame(value) && is.null(reader$roles(names(value)))) value <- stacked(value, reader)
+  if (is.list(value) && !is.data.frame(value)) value <- stacked(value, reader)
   if (is.data.frame(value)) value <- frame_as_matrix(value)
   if (length(dim(value)) > 2) value <- drop(value)
   parts <- if (is.list(value) || is_number(value)) labelled_parts(value, reader)
@@ -76,6 +83,10 @@ split_parts <- function(value, n, reader) {
   if (n > 1 || !is.matrix(value) || nrow(value) != 2 || ncol(value) < 2) return(list(value))
   # As in voi, two rows are effects and then costs.
   rows <- if (identical(tolower(rownames(value)) == "c", c(TRUE, FALSE))) 2:1 else 1:2
+  labels <- if (is.null(rownames(value))) c("", "") else rownames(value)
+  reader$is_guess <- all(nzchar(labels)) || isTRUE(attr(value, "is_frame"))
+  labels <- ifelse(nzchar(labels), labels, c("the first row", "the second row"))
+  reader$reading <- list(effects = labels[rows[1]], costs = labels[rows[2]])
   list(value[rows[1], ], value[rows[2], ])
 }
 

@@ -61,7 +61,8 @@ arithmetic <- function(name, native) {
     if (nargs() == 1L) return(if (name == "-") times(a, -1) else times(a, 1))
     value <- native(pilot_of(a), pilot_of(b))
     # Most of a model is this case.
-    if (length(value) == 1L && is.null(attributes(value)) && (varies(a) || varies(b))) {
+    if (length(value) == 1L && is.null(attributes(value)) && (varies(a) || varies(b)) &&
+          (name != "*" || !(a %in% 0 || b %in% 0))) {
       return(record(name, list(a + 0i, b + 0i), value))
     }
     size <- length(value)
@@ -141,5 +142,8 @@ ARITHMETIC <- c(
     elementwise("round", list(x, digits), round(pilot_of(x), digits))
   }),
   signif = on_pinned(signif),
-  range = generic_rule("range", "Summary", function(...) c(RULES$base$min(...), RULES$base$max(...)))
+  range = generic_rule("range", "Summary", function(..., finite = FALSE) {
+    if (finite) leave_all("no rule")
+    c(RULES$base$min(...), RULES$base$max(...))
+  })
 )

@@ -131,6 +131,15 @@ traced_if <- function(condition, yes, no = NULL) {
   if (condition) yes else no
 }
 
+traced_switch <- function(EXPR, ...) {
+  arms <- as.list(substitute(list(...)))[-1]
+  if (!is_traced(EXPR)) return(do.call(switch, c(list(plain(EXPR)), arms), envir = parent.frame()))
+  position <- checked_positions(EXPR, length(arms))
+  otherwise <- function(i, rest) call("if", RULES$base$`==`(position, i), arms[[i]], rest)
+  code <- Reduce(otherwise, seq_along(arms)[-length(arms)], arms[[length(arms)]], right = TRUE)
+  do.call(`(`, list(code), envir = parent.frame())
+}
+
 short_circuit <- function(native, stops_at) {
   function(x, y) {
     if (is.complex(x)) x <- as_condition(x)
@@ -282,6 +291,7 @@ watch_branches <- function() {
 
 CONTROL <- list(
   `if` = traced_if,
+  switch = traced_switch,
   `&&` = short_circuit(`&&`, stops_at = FALSE),
   `||` = short_circuit(`||`, stops_at = TRUE),
   `for` = traced_for,

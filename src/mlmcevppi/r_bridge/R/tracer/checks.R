@@ -3,10 +3,15 @@
 
 R_ITSELF <- c("base", "stats", "utils", "methods", "grDevices", "graphics", "tools")
 
+# A package with compiled code is taken for a tool, and one without for part of the model.
+is_tool <- function(env) {
+  top <- topenv(env)
+  isNamespace(top) && (environmentName(top) %in% R_ITSELF || length(top$.__NAMESPACE__.$DLLs) > 0)
+}
+
 is_users <- function(env) {
   while (!identical(env, emptyenv())) {
-    home <- attr(env, "mlmcevppi_home")
-    if (!is.null(home)) return(!home %in% R_ITSELF)
+    if (!is.null(answer <- attr(env, "mlmcevppi_is_users"))) return(answer)
     env <- parent.env(env)
   }
   FALSE
@@ -78,16 +83,34 @@ on_error <- function(error) {
   if (inherits(error, "mlmcevppi_check")) leave_all("check", conditionCall(error))
   # Brackets are slow to trace, so that is done only for a function that turns out to need it.
   if (!tape$traces_brackets) tape$end(list(needs_brackets = TRUE))
-  frame <- users_frame()
-  # A primitive has no frame of its own.
-  is_in_primitive <- !frame || is_users(sys.frame(frame)) || code_of(sys.call(frame)[[1]]) %in% names(CONTROL)
-  leave_all("error", if (is_in_primitive) conditionCall(error) else sys.call(frame))
+  leave_all("error", call_at_fault(error))
 }
 
-on_warning <- function(warning) {
-  lost <- gettext("imaginary parts discarded in coercion", domain = "R")
-  if (conditionMessage(warning) == lost) leave_all("no rule")
-  tryInvokeRestart("muffleWarning")
+call_at_fault <- function(condition) {
+  frame <- users_frame()
+  # A primitive has no frame of its own.
+  is_in_primitive <- !frame || is_users(sys.frame(frame)) ||
+    code_of(sys.call(frame)[[1]]) %in% names(CONTROL)
+  if (is_in_primitive && !is.null(conditionCall(condition))) conditionCall(condition) else users_call()
+}
+
+# R words its own complaints about a traced number so. No handler of the user's may see them.
+on_complaint <- function(condition) {
+  text <- conditionMessage(condition)
+  if (text == gettext("imaginary parts discarded in coercion", domain = "R")) {
+    leave_all("no rule", call_at_fault(condition))
+  }
+  if (inherits(condition, "error") && grepl("complex", text, fixed = TRUE)) on_error(condition)
+}
+
+shielded <- function(code) withCallingHandlers(code, error = on_complaint, warning = on_complaint)
+
+silenced <- function(code) {
+  withCallingHandlers(
+    shielded(code),
+    warning = function(warning) tryInvokeRestart("muffleWarning"),
+    message = function(message) tryInvokeRestart("muffleMessage")
+  )
 }
 
 # Returns the pilot's own values, for code that needs real ones, and leaves the draws that differ.

@@ -110,14 +110,20 @@ traced_approx <- function(knots, heights, x, method, left, right, share, ...) {
 
 # Matrices ---------------------------------------------------------------------------------------
 
-product_rule <- function(x, y) {
-  value <- pilot_of(x) %*% pilot_of(y)
-  if (length(x) && length(y)) blended("%*%", list(x, y, nrow(value)), value) else value
+# Only the entries that a parameter reaches get nodes, as a cohort's matrices are mostly zeros.
+product_of <- function(x, y, value) {
+  if (!length(x) || !length(y)) return(value)
+  x <- matrix(as.complex(x), nrow(value))
+  y <- matrix(as.complex(y), ncol = ncol(value))
+  is_there <- function(side) is.na(side) | side != 0
+  active <- c(varies(x) %*% is_there(y) + is_there(x) %*% varies(y) > 0)
+  with_nodes(value, active, "%*%", list(c(x), c(y), dim(value) + 0i, which(active) + 0i))
 }
 
 traced_product <- function(x, y) {
   if (!is.complex(x) && !is.complex(y)) return(x %*% y)
-  product_rule(if (isS4(x)) as.matrix(x) else settled(x), if (isS4(y)) as.matrix(y) else settled(y))
+  sides <- lapply(list(x, y), function(side) if (isS4(side)) as.matrix(side) else settled(side))
+  product_of(sides[[1]], sides[[2]], pilot_of(sides[[1]]) %*% pilot_of(sides[[2]]))
 }
 
 cross_product <- function(native, is_left_turned) {
@@ -126,7 +132,7 @@ cross_product <- function(native, is_left_turned) {
     value <- native(pilot_of(x), pilot_of(y))
     turned <- function(side, rows) t(matrix(side, rows))
     if (is_left_turned) x <- turned(x, length(x) / nrow(value)) else y <- turned(y, ncol(value))
-    blended("%*%", list(x, y, nrow(value)), value)
+    product_of(x, y, value)
   })
 }
 
@@ -171,6 +177,16 @@ traced_mean <- function(x) {
   if (!is.complex(x)) return(mean(x))
   if (length(x) == 1 && is_traced(x)) tape$reduced_a_draw <- TRUE
   by_rules(sum(x) / length(x))
+}
+
+# Rows are matched by their keys' values at the pilot, so those must not vary.
+with_plain_keys <- function(table, keys) if (has_complex(keys(table))) leave_all("no rule") else table
+
+join_rule <- function(name) {
+  function(x, y, by = intersect(names(x), names(y)), ...) {
+    keys <- function(table) table[intersect(names(table), c(unlist(by), names(by)))]
+    getExportedValue("dplyr", name)(with_plain_keys(x, keys), with_plain_keys(y, keys), by = by, ...)
+  }
 }
 
 # Checks and messages ----------------------------------------------------------------------------
@@ -275,15 +291,29 @@ RULES <- list(
     stop = traced_stop,
     stopifnot = traced_stopifnot,
     warning = function(...) warning("a warning"),
-    message = say_nothing,
+    message = function(...) message("a message"),
+    tryCatch = function(expr, ..., finally = NULL) tryCatch(shielded(expr), ..., finally = finally),
+    try = function(expr, ...) try(shielded(expr), silent = TRUE),
+    withCallingHandlers = function(expr, ...) withCallingHandlers(shielded(expr), ...),
+    suppressWarnings = function(expr, ...) suppressWarnings(shielded(expr), ...),
     cat = say_nothing,
     writeLines = say_nothing,
     print = function(x, ...) invisible(x)
   )),
   stats = list(integrate = traced_integrate, var = when_traced(stats::var, traced_variance)),
-  dplyr = list(if_else = function(condition, true, false, ...) {
-    if (is_traced(condition)) either(condition, true, false) else ifelse(plain(condition), true, false)
-  }),
+  dplyr = list(
+    if_else = function(condition, true, false, missing = NA, ...) {
+      if (anyNA(pilot_of(condition))) leave_all("nan")
+      traced_ifelse(condition, true, false)
+    },
+    group_by = function(...) with_plain_keys(dplyr::group_by(...), function(x) attr(x, "groups")),
+    left_join = join_rule("left_join"),
+    inner_join = join_rule("inner_join")
+  ),
+  purrr = list(
+    map_dbl = function(...) unlist(purrr::map(...)),
+    map2_dbl = function(...) unlist(purrr::map2(...))
+  ),
   expm = list(
     expm = when_traced(function(...) expm::expm(...), function(x, ...) blended("expm", list(x), expm::expm(Re(x), ...))),
     `%^%` = when_traced(function(x, k) expm::`%^%`(x, k), matrix_power)

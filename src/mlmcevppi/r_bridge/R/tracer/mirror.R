@@ -29,9 +29,8 @@ LEFT_ALONE <- list(
     lapply sapply Map mapply apply Reduce do.call unlist rbind cbind data.frame as.data.frame
     as.list.default as.list.data.frame as.matrix.data.frame [.data.frame [[.data.frame
     [<-.data.frame [[<-.data.frame $<-.data.frame dim.data.frame dimnames.data.frame rownames
-    colnames rownames<- colnames<- nrow ncol NROW NCOL structure unname append tryCatch try
-    withCallingHandlers suppressWarnings suppressMessages match.arg match.fun match.call library
-    require requireNamespace loadNamespace
+    colnames rownames<- colnames<- nrow ncol NROW NCOL structure unname append
+    suppressMessages match.arg match.fun match.call library require requireNamespace loadNamespace
   "),
   stats = "setNames",
   utils = "modifyList",
@@ -40,8 +39,7 @@ LEFT_ALONE <- list(
   purrr = words("map map2 pmap imap reduce accumulate"),
   tibble = words("tibble tribble as_tibble"),
   dplyr = words("
-    mutate transmute summarise select rename relocate filter slice pull group_by ungroup bind_rows
-    bind_cols left_join inner_join
+    mutate transmute summarise select rename relocate filter slice pull ungroup bind_rows bind_cols
   ")
 )
 
@@ -51,7 +49,7 @@ mirror_of <- function(env) {
   mirror <- new.env()
   tape$mirrors <- c(tape$mirrors, list(list(original = env, mirror = mirror)))
   parent.env(mirror) <- mirror_of(parent.env(env))
-  attributes(mirror) <- c(attributes(env), list(mlmcevppi_home = environmentName(topenv(env))))
+  attributes(mirror) <- c(attributes(env), list(mlmcevppi_is_users = !is_tool(env)))
   may_be_active <- !nzchar(environmentName(env)) || identical(env, globalenv())
   for (name in names(env)) {
     if (may_be_active && bindingIsActive(name, env)) {
@@ -170,7 +168,7 @@ from_package <- function(native) {
     names <- c(as.character(substitute(package)), as.character(substitute(name)))
     key <- paste(names, collapse = "::")
     if (is.null(tape$exports[[key]])) {
-      tape$reads[[length(tape$reads) + 1L]] <- list(name = names[2])
+      tape$reads[[length(tape$reads) + 1L]] <- list(name = names[2], value = identity)
       tape$exports[[key]] <- list(twin(do.call(native, as.list(names))))
     }
     tape$exports[[key]][[1]]
@@ -192,7 +190,7 @@ ENVIRONMENTS <- list(
 # Whether a trace still holds -------------------------------------------------------------------
 
 READS_OUTSIDE <- paste0(
-  "^(file|gzfile|url|load|source|scan|data|getOption|options|date|system2?|list.files|",
+  "^(file|gzfile|url|load|source|scan|data|date|system2?|list.files|",
   "(read|fread|file\\.|Sys\\.).*)$"
 )
 
@@ -201,9 +199,10 @@ currency_test <- function() {
   reads <- Filter(function(read) !is.null(read$env), tape$reads)
   read_names <- unique(vapply(tape$reads, `[[`, "", "name"))
   places <- lapply(tape$mirrors, `[[`, "original")
-  look <- function() list(search(), lapply(places, function(env) read_names %in% names(env)))
+  look <- function() list(search(), options(), lapply(places, function(env) read_names %in% names(env)))
   seen <- look()
   is_same <- function(read) identical(get0(read$name, read$env, inherits = FALSE), read$value)
-  if (any(grepl(READS_OUTSIDE, read_names))) return(function() FALSE)
+  called <- Filter(function(read) is.function(read$value), tape$reads)
+  if (any(grepl(READS_OUTSIDE, vapply(called, `[[`, "", "name")))) return(function() FALSE)
   function() identical(look(), seen) && all(vapply(reads, is_same, NA))
 }

@@ -51,7 +51,7 @@ attempt_trace <- function(run, pilot, varying, traces_brackets) {
   tryCatch(
     callCC(function(end) {
       tape$end <- end
-      withCallingHandlers(traced(), error = on_error, warning = on_warning)
+      withCallingHandlers(silenced(traced()), error = on_error)
     }),
     error = function(error) list(obstacle = described(list(kind = "depth")))
   )

@@ -63,7 +63,9 @@ TYPES <- c(
     if (has_complex(x)) RULES$base$any(TYPES$is.na(unlist(x))) else anyNA(x, recursive)
   },
   as.double = conversion("as.double", as_number),
-  as.integer = conversion("as.integer", function(x) RULES$base$trunc(x)),
+  as.integer = conversion("as.integer", function(x) {
+    either(by_rules(abs(x) > .Machine$integer.max), NA_real_, by_rules(trunc(x)))
+  }),
   as.logical = conversion("as.logical", as_truth),
   `storage.mode<-` = function(x, value) {
     if (!is.complex(x)) return(`storage.mode<-`(x, value))

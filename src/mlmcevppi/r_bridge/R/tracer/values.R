@@ -107,6 +107,11 @@ either <- function(condition, yes, no) {
   is_same <- (Im(yes) == Im(no) & (varies(yes) | Re(yes) == Re(no))) %in% TRUE
   is_same <- is_same | (is.na(yes) & is.na(no) & !varies(yes) & !varies(no))
   active <- varies(holds) & !is_same
+  # No condition on the tape can be NA.
+  if (is_logical && any(is_na <- active & (is.na(yes) | is.na(no)))) {
+    leave_if(RULES$base$any(RULES$base$`==`(holds[is_na], is.na(yes[is_na]))), "nan")
+    yes[is.na(yes) & active] <- no[is.na(no) & active] <- 0
+  }
   result <- ifelse(Re(holds) != 0, yes, no)
   if (any(active)) {
     values <- if (is_logical) Re(result[active]) != 0 else Re(result[active])

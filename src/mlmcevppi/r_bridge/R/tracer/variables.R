@@ -17,17 +17,21 @@ target_name <- function(target) {
   as.character(target)
 }
 
+is_indebted <- function(env, name) {
+  bindingIsActive(name, env) && !is.null(attr(activeBindingFunction(name, env), "state"))
+}
+
 state_of <- function(env, name) {
   if (!exists(name, env, inherits = FALSE)) return(list())
-  if (bindingIsActive(name, env)) {
-    state <- attr(activeBindingFunction(name, env), "state")
-    if (!is.null(state)) return(state)
-  }
+  if (is_indebted(env, name)) return(attr(activeBindingFunction(name, env), "state"))
   tryCatch(list(value = get(name, env)), error = function(missing_argument) list())
 }
 
 set_state <- function(env, name, state) {
-  if (exists(name, env, inherits = FALSE)) rm(list = name, envir = env)
+  is_plain <- length(state) == 1 # a locked environment allows only this
+  if (exists(name, env, inherits = FALSE) && (!is_plain || is_indebted(env, name))) {
+    rm(list = name, envir = env)
+  }
   if (is.null(state$debt)) {
     if (length(state)) assign(name, state$value, env)
     return()

@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ..compiler.recording import Obstacle
-from ..distributions.joint_law import Law
-from .audit import differing
-from .calls import _TOLERANT, Caller, Function, Reading
-from .engine import UNTRACED, Engine, choose_engine, compiled_engine
-from .probing import Probe
-from .r_function import RFunction
-from .r_tracing import RTrace, trace_in_r
+from ..._warnings import warn
+from ...compiler.recording import Obstacle
+from ...distributions.joint_law import Law
+from ..audit import differing
+from ..calls import _TOLERANT, Caller, Function, Reading
+from ..engine import UNTRACED, Engine, choose_engine, compiled_engine
+from ..probing import Probe
+from .function import RFunction
+from .tracing import RTrace, trace_in_r
 
 _ONLY_BATCHES = Obstacle("it cannot be called on one draw of a parameter", "")
+_LABEL_THEM = "To say so, or otherwise, label them as costs and effects."
 _HOW_IT_RUNS = {
     "numpy": "It is vectorised, so R is given many draws in each call.",
     "python": "R loops over the draws.",
@@ -60,6 +62,10 @@ class REngines:
             return self._kept[0]
         engine, found = _choose(function, law, decisions, vectorized)
         self._kept = (engine, found) if found else None
+        assert isinstance(function.call, RFunction)
+        reading, is_guess = function.call.reading()
+        if is_guess:
+            warn(f"the R function returns two rows, which are read as in voi. {reading} {_LABEL_THEM}")
         return engine
 
 

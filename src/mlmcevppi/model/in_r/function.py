@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import suggestion
-from ..distributions.joint_law import Law
-from ..r_bridge import session
-from ..r_bridge.crossing import packed, unpacked
-from .arguments import Arguments, offered_names
-from .calls import _TOLERANT
-from .outcomes import CostEffect, OutcomeError
-from .probing import NotRepeatableError
+from ..._checks import suggestion
+from ...distributions.joint_law import Law
+from ...r_bridge import session
+from ...r_bridge.crossing import packed, unpacked
+from ..arguments import Arguments, offered_names
+from ..calls import _TOLERANT
+from ..outcomes import CostEffect, OutcomeError
+from ..probing import NotRepeatableError
 
 _RANDOM = (
     "the R function draws its own random numbers. Only method='emulated', and 'auto' by way of it, "
@@ -109,6 +109,14 @@ class RFunction:
         plan = self.arguments.plan() | {"bundle": self._bundle, "decisions": list(decisions or ())}
         bound = signature.bind(plan)
         self.reads, self._call, self.trace = signature.reads, bound["call"], bound["trace"]
+        self._reading = bound["reading"]
+
+    def reading(self) -> tuple[str, bool]:
+        """Say which of its outputs have been taken for what, and whether that was a guess."""
+        found = self._reading()
+        parts = {"net benefits" if k == "net" else k: v for k, v in dict(found["parts"]).items()}
+        text = " ".join(f"Its {kind} are {labels}." for kind, labels in parts.items())
+        return text, found["is_guess"]
 
     def __call__(self, /, **values: Any) -> Any:
         return self.run(values, in_turn=False)[0]

@@ -1,0 +1,1 @@
+"""Private: a model that is written in R."""
