@@ -4,14 +4,19 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 CORE := $(wildcard src/mlmcevppi/_core/*.pyx src/mlmcevppi/_core/*.pxd src/mlmcevppi/_core/simd/*)
 
-.PHONY: demo test lint bench paper calibrate sanitize clean
+.PHONY: demo test test-r lint bench paper calibrate sanitize clean
 
 demo: $(VENV)/.built
 	$(BIN)/mlmcevppi demo
 
 # The workers already fill the cores; tests of threading ask for their own threads.
 test: $(VENV)/.with-test
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal --timeout 240
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal --timeout 240 --ignore tests/r_bridge
+
+# It needs R, and the R packages that .ci/run installs.
+test-r: $(VENV)/.with-test
+	MLMCEVPPI_REQUIRE_R=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 tests/r_bridge
+	wheelhouse-ci/check_r_package.sh $(BIN)/python
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .

@@ -1,41 +1,59 @@
-# The cost of one evaluation of the medical model written in R, by how the function is called.
-# Run it with: Rscript benchmarks/r_speed.R
+# A default table on a cohort model that is written in R: compiled, and left in R.
+# With the R package installed, run it with: Rscript benchmarks/r_speed.R
 
-mv <- reticulate::import("mlmcevppi")
-medical <- mv$examples$bkoc()
-learned <- c("x5", "x14")
-repeats <- 5
+library(mlmcevppi)
+rounds <- 3
 
-vectorised <- function(x1, x2, x3, x4, x5, x6, x7, x8, x9, x10,
-                       x11, x12, x13, x14, x15, x16, x17, x18, x19) {
-  list(1e4 * (x5 * x6 * x7 + x8 * x9 * x10) - (x1 + x2 * x3 * x4),
-       1e4 * (x14 * x15 * x16 + x17 * x18 * x19) - (x11 + x12 * x13 * x4))
+run_cohort <- function(p, hazard_ratio, price) with(p, {
+  states <- c("well", "sick", "sicker", "dead")
+  dies <- 1 - exp(-0.002 * c(1, hr_sick, hr_sicker))
+  worsens <- 1 - (1 - p_worsen)^hazard_ratio
+  moves <- matrix(0, 4, 4, dimnames = list(states, states))
+  moves["well", 1:2] <- (1 - dies[1]) * c(1 - p_fall_ill, p_fall_ill)
+  moves["sick", 1:3] <- (1 - dies[2]) * c(p_recover, (1 - p_recover) * c(1 - worsens, worsens))
+  moves["sicker", "sicker"] <- 1 - dies[3]
+  moves[, "dead"] <- c(dies, 1)
+  if (any(moves < 0) || !isTRUE(all.equal(sum(moves), 4))) stop("the matrix is not valid")
+  cohort <- matrix(0, 76, 4)
+  cohort[1, 1] <- 1
+  for (year in 1:75) cohort[year + 1, ] <- cohort[year, ] %*% moves
+  time <- colSums(cohort / 1.03^(0:75))
+  costs <- c(c_well, c_sick + price, c_sicker + price, 0)
+  data.frame(Cost = sum(time * costs), QALY = sum(time * c(1, u_sick, u_sicker, 0)))
+})
+strategies <- function(p) {
+  cbind(
+    Strategy = c("usual", "drug"), rbind(run_cohort(p, 1, 0), run_cohort(p, p$hr_drug, p$price))
+  )
 }
-scalar <- vectorised
-body(scalar)[[2]][[1]] <- quote(c)
+parameters <- list(
+  p_fall_ill = mv_beta(30, 170), p_recover = mv_beta(60, 60), p_worsen = mv_beta(84, 716),
+  hr_sick = mv_lognormal(mean = 3, sd = 0.3), hr_sicker = mv_lognormal(mean = 10, sd = 1),
+  hr_drug = mv_lognormal(mean = 0.6, sd = 0.06), price = mv_gamma(mean = 13000, sd = 1400),
+  c_well = mv_gamma(mean = 2000, sd = 200), c_sick = mv_gamma(mean = 4000, sd = 300),
+  c_sicker = mv_gamma(mean = 15000, sd = 1000), u_sick = mv_beta(130, 45),
+  u_sicker = mv_beta(230, 230)
+)
 
-# Each returns how many evaluations it made.
-whole_estimate <- function(fn, eps) {
-  parameters <- reticulate::import_builtins()$dict(medical$parameters)
-  model <- mv$Model(fn, parameters, correlation = medical$correlation)
-  function() mv$evppi(model, learned, eps = eps, seed = 1)$evaluations
+timed <- function(vectorized, ...) {
+  seconds <- system.time({
+    model <- mv_model(strategies, parameters, vectorized = vectorized)
+    table <- mv_evppi_table(model, wtp = 70000, seed = 1, ...)
+  })[["elapsed"]]
+  c(seconds = seconds, evaluations = attr(table, "evaluations"))
 }
-draws <- medical$sample(2000, seed = 1)
-attr(draws, "pandas.index") <- NULL
 ways <- list(
-  "vectorised, in a whole estimate" = whole_estimate(vectorised, eps = 0.05),
-  "scalar, in a whole estimate" = whole_estimate(scalar, eps = 1),
-  # The baseline stays in R, and pays for neither sampling nor statistics.
-  "one-row data frames, in an R loop" = function() {
-    for (row in seq_len(nrow(draws))) do.call(vectorised, draws[row, ])
-    nrow(draws)
+  "compiled, tracing included" = function() timed(NULL),
+  "in R, emulated" = function() timed(FALSE),
+  "in R, by the levels (a sample)" = function() {
+    suppressWarnings(timed(FALSE, method = "mlqmc", max_evaluations = 4000))
   }
 )
 
-nanoseconds <- function(way) {
-  seconds <- system.time(evaluations <- way())[["elapsed"]]
-  1e9 * seconds / evaluations
-}
+invisible(ways[[1]]()) # loads SciPy and pandas
 # The ways take turns, so that a busy machine slows them alike.
-cost <- apply(replicate(repeats, vapply(ways, nanoseconds, 0)), 1, median)
-print(data.frame(ns_per_evaluation = round(cost), times_as_fast = round(cost[[3]] / cost, 1)))
+found <- apply(replicate(rounds, sapply(ways, function(way) way())), 1:2, median)
+each <- found["seconds", ] / found["evaluations", ]
+print(data.frame(t(found), microseconds_each = round(1e6 * each, 1)))
+cat("Compiled, an evaluation is", round(each[[3]] / each[[1]]), "times as fast, and the table")
+cat("", round(found["seconds", 2] / found["seconds", 1]), "times as fast as the emulator's in R.\n")

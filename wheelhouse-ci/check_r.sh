@@ -1,18 +1,30 @@
 #!/usr/bin/env bash
-# Tests a wheel on the oldest supported dependencies, from Python and from R.
+# Tests a wheel from R: on the oldest supported dependencies, and on the newest with pyarrow.
 #
-#   check_r.sh WHEEL [FOLDER]    FOLDER keeps the environment
+#   check_r.sh WHEEL
 #
-# PYTHON must be 3.11, as those versions have no wheels for later ones, with a shared libpython.
+# PYTHON must be 3.11, as the oldest have no wheels for later ones, with a shared libpython.
 source "$(dirname "$0")/common.sh"
 wheel=$(realpath "$1")
-env=$(realpath -m "${2:-$scratch/env}")
+export MLMCEVPPI_REQUIRE_R=1 OMP_NUM_THREADS=1
 
-step "Test on the oldest dependencies"
-"${PYTHON:-python3}" -m venv "$env"
-quietly "$env/bin/python" -m pip install --only-binary :all: -r "$here/oldest.txt" "$wheel" pytest
-run_short_tests "$env/bin/python"
+check() { # NAME, then what to install
+    local python=$scratch/$1/bin/python
+    step "Test on the $1 dependencies"
+    "${PYTHON:-python3}" -m venv "$scratch/$1"
+    "$python" -m pip install --quiet --only-binary :all: "${@:2}" "$wheel" pytest
+    if [[ $1 == oldest ]]; then run_short_tests "$python"; fi
+    (cd "$root" && "$python" -m pytest -q --noconftest -p no:cacheprovider tests/r_bridge/test_r.py)
+    "$here/check_r_package.sh" "$python"
+}
 
-step "Test from R"
-cd "$root"
-MLMCEVPPI_REQUIRE_R=1 "$env/bin/python" -m pytest -q -rP --noconftest -p no:cacheprovider tests/r_bridge/test_r.py
+# R has one thread, so the two run side by side.
+check oldest -r "$here/oldest.txt" >"$scratch/oldest.log" 2>&1 &
+oldest=$!
+check newest pyarrow >"$scratch/newest.log" 2>&1 &
+newest=$!
+status=0
+wait $oldest || status=1
+wait $newest || status=1
+cat "$scratch/oldest.log" "$scratch/newest.log"
+exit $status

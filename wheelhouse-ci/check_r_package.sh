@@ -7,6 +7,9 @@ RETICULATE_PYTHON=$(realpath --no-symlinks "$1")
 export RETICULATE_PYTHON MLMCEVPPI_REQUIRE_R=1
 
 cd "$scratch"
+# With no repository named, the check needs no network.
+echo 'options(repos = character())' >profile.R
+export R_PROFILE_USER=$scratch/profile.R
 quietly R CMD build "$root/r"
 # The build has just run the vignette, and the manual would need LaTeX.
 R CMD check --no-manual --no-vignettes mlmcevppi_*.tar.gz | grep -v '\.\.\. OK$' || true

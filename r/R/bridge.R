@@ -28,7 +28,9 @@ call_python <- function(.name, ..., .on = NULL) {
 deferring_warnings <- function(code) {
   kept <- list()
   value <- withCallingHandlers(code, warning = function(warning) {
-    if (length(kept) < MOST_MODEL_WARNINGS) kept[[paste0(".", conditionMessage(warning))]] <<- warning
+    if (length(kept) < MOST_MODEL_WARNINGS) {
+      kept[[paste0(".", conditionMessage(warning))]] <<- warning
+    }
     tryInvokeRestart("muffleWarning")
   })
   for (one in kept) warning(one)
@@ -63,7 +65,9 @@ in_r_terms <- function(text) {
 
 split_arguments <- function(arguments) {
   arguments <- lapply(arguments, to_python)
-  is_named <- nzchar(if (is.null(names(arguments))) character(length(arguments)) else names(arguments))
+  is_named <- nzchar(
+    if (is.null(names(arguments))) character(length(arguments)) else names(arguments)
+  )
   list(positional = unname(arguments[!is_named]), named = if (any(is_named)) arguments[is_named])
 }
 
@@ -76,12 +80,16 @@ python_call <- function(.name, ..., .class = NULL) {
 to_python <- function(x) {
   if (is.null(x) || is.function(x) || inherits(x, "python.builtin.object")) return(x)
   if (inherits(x, c("mv_model", "mv_psa"))) return(python_object(x))
-  if (inherits(x, "mv_python_call")) return(c(list(.tag = "call", name = x$name), split_arguments(x$arguments)))
+  if (inherits(x, "mv_python_call")) {
+    return(c(list(.tag = "call", name = x$name), split_arguments(x$arguments)))
+  }
   if (is.data.frame(x) || (is.matrix(x) && !is.null(dimnames(x)))) return(frame_to_python(x))
   if (is.list(x)) return(lapply(x, to_python))
   if (is.factor(x)) x <- as.character(x)
   if (is.numeric(x) && length(dim(x)) > 1) return(array_to_python(x))
-  if (is.numeric(x) || anyNA(x)) x <- if (is.character(x)) replace(x, is.na(x), "") else as.double(x)
+  if (is.numeric(x) || anyNA(x)) {
+    x <- if (is.character(x)) replace(x, is.na(x), "") else as.double(x)
+  }
   x <- as.vector(x)
   if (length(x) == 1) x else as.list(x)
 }
@@ -105,9 +113,15 @@ frame_to_python <- function(x) {
     fail("the column '", labels[is_nested][1], "' must have one value in each row")
   }
   column <- function(values) {
-    if (is.numeric(values) || is.logical(values)) array_to_python(as.vector(values)) else as.list(as.character(values))
+    if (is.numeric(values) || is.logical(values)) {
+      array_to_python(as.vector(values))
+    } else {
+      as.list(as.character(values))
+    }
   }
-  list(.tag = "frame", columns = lapply(columns, column), names = as.list(labels), rows = as.list(rows))
+  list(
+    .tag = "frame", columns = lapply(columns, column), names = as.list(labels), rows = as.list(rows)
+  )
 }
 
 from_python <- function(x) {
@@ -138,7 +152,9 @@ python_object <- function(x) {
 }
 
 with_python_object <- function(fields, class, object = NULL) {
-  x <- structure(c(fields, python = list2env(list(object = object), parent = emptyenv())), class = class)
+  x <- structure(
+    c(fields, python = list2env(list(object = object), parent = emptyenv())), class = class
+  )
   python_object(x) # so that a fault shows now
   x
 }

@@ -14,19 +14,24 @@ mv_beta <- function(alpha = NULL, beta = NULL, mean = NULL, sd = NULL, ci = NULL
   distribution("beta", alpha = alpha, beta = beta, mean = mean, sd = sd, ci = ci)
 }
 
-mv_gamma <- function(shape = NULL, ..., rate = NULL, scale = NULL, mean = NULL, sd = NULL, ci = NULL) {
+mv_gamma <- function(shape = NULL, ..., rate = NULL, scale = NULL, mean = NULL, sd = NULL,
+                     ci = NULL) {
   if (...length()) fail("mv_gamma: name the second figure, as rate = or scale =")
   distribution("gamma", shape = shape, rate = rate, scale = scale, mean = mean, sd = sd, ci = ci)
 }
 
 mv_lognormal <- function(..., meanlog = NULL, sdlog = NULL, mean = NULL, sd = NULL, ci = NULL) {
-  if (...length()) fail("mv_lognormal: name the figures, as meanlog = and sdlog =, or mean = and sd =")
+  if (...length()) {
+    fail("mv_lognormal: name the figures, as meanlog = and sdlog =, or mean = and sd =")
+  }
   distribution("lognormal", meanlog = meanlog, sdlog = sdlog, mean = mean, sd = sd, ci = ci)
 }
 
 mv_uniform <- function(min, max) distribution("uniform", min = min, max = max)
 
-mv_triangular <- function(min, mode, max) distribution("triangular", min = min, mode = mode, max = max)
+mv_triangular <- function(min, mode, max) {
+  distribution("triangular", min = min, mode = mode, max = max)
+}
 
 mv_pert <- function(min, mode, max) distribution("pert", min = min, mode = mode, max = max)
 
@@ -84,7 +89,8 @@ sorted_parameters <- function(parameters) {
   sorted <- list(parameters = list(), shapes = list(), constants = list())
   for (name in labels) {
     x <- parameters[[name]]
-    if (is_distribution(x) || (is.numeric(x) && length(x) == 1 && is.finite(x) && is.null(attributes(x)))) {
+    if (is_distribution(x) || (is.numeric(x) && length(x) == 1 && is.finite(x) &&
+          is.null(attributes(x)))) {
       sorted$parameters[[name]] <- x
     } else if (is.list(x) && any(vapply(x, is_distribution, NA))) {
       places <- arrayInd(seq_along(x), dim(as.array(x)))

@@ -5,7 +5,9 @@ BAR_COLOUR <- "#0072B2"
 plot.mv_result <- function(x, ...) {
   row <- as.data.frame(x)
   measure <- if (!is.na(row$n)) "EVSI" else if (nzchar(row$parameters)) "EVPPI" else "EVPI"
-  label <- switch(measure, EVSI = paste("n =", in_full(row$n)), EVPPI = row$parameters, "All parameters")
+  label <- switch(
+    measure, EVSI = paste("n =", in_full(row$n)), EVPPI = row$parameters, "All parameters"
+  )
   draw_ranking(label, row$value, row, measure, ...)
   invisible(x)
 }
@@ -13,7 +15,9 @@ plot.mv_result <- function(x, ...) {
 plot.mv_table <- function(x, wtp = NULL, ...) {
   measure <- checked_table(x)
   rows <- if (is.null(wtp)) x else x[x$wtp %in% wtp, ]
-  if (!nrow(rows)) fail("the table has no such rows. Its thresholds are ", toString(unique(x$wtp), 200))
+  if (!nrow(rows)) {
+    fail("the table has no such rows. Its thresholds are ", toString(unique(x$wtp), 200))
+  }
   if (measure == "evsi") {
     draw_sizes(rows, ...)
   } else if (length(unique(rows$wtp)) > 1) {
@@ -45,7 +49,8 @@ draw_ranking <- function(labels, values, rows, measure, ...) {
   places <- seq_along(values)
   open_plot(
     xlim = c(0, 1.04 * max(rows$ci_high, rows$evpi, 1e-12)), ylim = c(0.4, length(values) + 0.6),
-    xlab = paste(measure, "per person, with its 95% interval"), ylab = "", xaxs = "i", given = list(...)
+    xlab = paste(measure, "per person, with its 95% interval"), ylab = "", xaxs = "i",
+    given = list(...)
   )
   money_axis(1)
   graphics::axis(2, places, labels, las = 1, tick = FALSE, gap.axis = -1)
@@ -76,21 +81,29 @@ draw_curves <- function(curves, xlab, ylab, ceiling = NULL, marks = FALSE, ...) 
   for (i in rev(seq_along(curves))) {
     curve <- curves[[i]][order(curves[[i]]$x), ]
     band <- grDevices::adjustcolor(colours[i], 0.2)
-    graphics::polygon(c(curve$x, rev(curve$x)), c(curve$low, rev(curve$high)), col = band, border = NA)
+    graphics::polygon(
+      c(curve$x, rev(curve$x)), c(curve$low, rev(curve$high)), col = band, border = NA
+    )
     graphics::lines(curve$x, curve$y, col = colours[i], lwd = 2)
     # A hollow point missed its target.
     shown <- curve[marks | !curve$converged, ]
-    graphics::points(shown$x, shown$y, pch = 21, col = colours[i], bg = ifelse(shown$converged, colours[i], "white"))
+    graphics::points(
+      shown$x, shown$y, pch = 21, col = colours[i],
+      bg = ifelse(shown$converged, colours[i], "white")
+    )
   }
   if (!is.null(ceiling)) graphics::lines(ceiling[order(ceiling$x), ], lty = 2)
   graphics::legend(
-    "topleft", c(names(curves)[named], if (!is.null(ceiling)) "EVPI"), col = c(colours[named], "black"),
+    "topleft", c(names(curves)[named], if (!is.null(ceiling)) "EVPI"),
+    col = c(colours[named], "black"),
     lty = c(rep(1, length(named)), 2), lwd = 2, bty = "n", ncol = 2, cex = 0.85
   )
 }
 
 draw_thresholds <- function(rows, ...) {
-  points <- data.frame(x = rows$wtp, y = rows$evppi, low = rows$ci_low, high = rows$ci_high, converged = rows$converged)
+  points <- data.frame(
+    x = rows$wtp, y = rows$evppi, low = rows$ci_low, high = rows$ci_high, converged = rows$converged
+  )
   curves <- split(points, rows$group)
   curves <- curves[order(-vapply(curves, function(curve) max(curve$y), 0))]
   evpi <- unique(data.frame(x = rows$wtp, y = rows$evpi))
@@ -99,9 +112,20 @@ draw_thresholds <- function(rows, ...) {
 
 draw_sizes <- function(rows, ...) {
   has_costs <- "enbs" %in% names(rows)
-  columns <- if (has_costs) c("enbs", "enbs_ci_low", "enbs_ci_high") else c("evsi", "ci_low", "ci_high")
-  points <- structure(as.data.frame(rows)[c("n", columns, "converged")], names = c("x", "y", "low", "high", "converged"))
-  labels <- if (anyNA(rows$wtp)) toupper(columns[1]) else paste("Willingness to pay", in_full(rows$wtp))
+  columns <- if (has_costs) {
+    c("enbs", "enbs_ci_low", "enbs_ci_high")
+  } else {
+    c("evsi", "ci_low", "ci_high")
+  }
+  points <- structure(
+    as.data.frame(rows)[c("n", columns, "converged")],
+    names = c("x", "y", "low", "high", "converged")
+  )
+  labels <- if (anyNA(rows$wtp)) {
+    toupper(columns[1])
+  } else {
+    paste("Willingness to pay", in_full(rows$wtp))
+  }
   curves <- split(points, factor(labels, unique(labels)))
   ylab <- if (has_costs) "Expected net benefit of sampling" else "EVSI per person"
   draw_curves(curves, "Size of the study", ylab, marks = TRUE, ...)

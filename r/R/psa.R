@@ -15,8 +15,12 @@ mv_psa <- function(inputs = NULL, outcomes = outputs, parameters = NULL, correla
 
 mv_run_psa <- function(model, n, seed = NULL) {
   psa <- call_python("psa", n, seed = seed_from_r(seed), .on = checked_model(model))
-  runs <- list(inputs = call_python("inputs", .on = psa), outcomes = call_python("outcomes", .on = psa))
-  law <- if (inherits(model, "mv_model")) model[intersect(c("parameters", "correlation", "joint", "chance"), names(model))]
+  runs <- list(
+    inputs = call_python("inputs", .on = psa), outcomes = call_python("outcomes", .on = psa)
+  )
+  law <- if (inherits(model, "mv_model")) {
+    model[intersect(c("parameters", "correlation", "joint", "chance"), names(model))]
+  }
   with_python_object(c(runs, law), "mv_psa", psa)
 }
 
@@ -35,10 +39,16 @@ paired_runs <- function(inputs, outcomes) {
     fail("a PSA needs both inputs, with a column for each parameter, and outcomes")
   }
   # As from BCEA's createInputs.
-  if (is.list(inputs) && !is.data.frame(inputs) && !is.null(dim(inputs[["mat"]]))) inputs <- inputs[["mat"]]
-  if (is.matrix(inputs) && is.null(colnames(inputs))) fail("the inputs' columns need the parameters' names")
+  if (is.list(inputs) && !is.data.frame(inputs) && !is.null(dim(inputs[["mat"]]))) {
+    inputs <- inputs[["mat"]]
+  }
+  if (is.matrix(inputs) && is.null(colnames(inputs))) {
+    fail("the inputs' columns need the parameters' names")
+  }
   if (!has_costs(outcomes)) return(list(inputs = inputs, outcomes = outcomes))
-  parts <- unclass(outcomes)[if ("costs" %in% names(outcomes)) c("costs", "effects") else c("c", "e")]
+  parts <- unclass(
+    outcomes
+  )[if ("costs" %in% names(outcomes)) c("costs", "effects") else c("c", "e")]
   names(parts) <- c("costs", "effects")
   list(inputs = inputs, outcomes = parts, wtp = outcomes[["k"]])
 }

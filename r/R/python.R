@@ -15,7 +15,9 @@ bridge <- function() {
     tryCatch(reticulate::import("mlmcevppi"), error = function(error) {
       stop_for_python("The Python package mlmcevppi could not be loaded", conditionMessage(error))
     })
-    found <- tryCatch(reticulate::import("mlmcevppi.r_bridge.package"), error = function(error) NULL)
+    found <- tryCatch(
+      reticulate::import("mlmcevppi.r_bridge.package"), error = function(error) NULL
+    )
     if (is.null(found) || !identical(found$PROTOCOL, PROTOCOL)) {
       stop_for_python("The Python package mlmcevppi is not of the same version as the R package")
     }

@@ -58,7 +58,9 @@ print.mv_table <- function(x, ...) {
   # Digits beyond the least error's second would only be noise.
   if (length(errors <- shown[["rmse"]][shown[["rmse"]] > 0])) {
     places <- max(1 - floor(log10(min(errors))), 0)
-    per_person <- intersect(c("evppi", "evsi", "std_error", "rmse", "ci_low", "ci_high", "evpi"), names(shown))
+    per_person <- intersect(
+      c("evppi", "evsi", "std_error", "rmse", "ci_low", "ci_high", "evpi"), names(shown)
+    )
     shown[per_person] <- round(shown[per_person], places)
   }
   print(format(shown, scientific = 8), ...)
@@ -72,7 +74,9 @@ in_full <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = TRUE
 table_summary <- function(x) {
   if (is.null(attr(x, "seed"))) return(NULL)
   c(
-    if (length(attr(x, "best_n"))) paste0("Best size: ", paste(in_full(attr(x, "best_n")), collapse = "; "), "."),
+    if (length(attr(x, "best_n"))) {
+      paste0("Best size: ", paste(in_full(attr(x, "best_n")), collapse = "; "), ".")
+    },
     sprintf(
       "%s evaluations (%s, %s, seed %s). Outcomes rarer than 1 in %s may be missing.",
       in_full(attr(x, "evaluations")), paste(unique(attr(x, "methods")), collapse = " and "),
@@ -89,7 +93,9 @@ table_notes <- function(x) {
   if (!is.null(labels)) notes <- notes[names(notes) %in% as.character(labels)]
   vapply(unique(unlist(notes)), USE.NAMES = FALSE, FUN.VALUE = "", function(note) {
     about <- names(Filter(function(own) note %in% own, notes))
-    paste0("Note", if (length(about) < length(notes)) paste(" on", toString(about, 120)), ": ", note)
+    paste0(
+      "Note", if (length(about) < length(notes)) paste(" on", toString(about, 120)), ": ", note
+    )
   })
 }
 
@@ -112,13 +118,16 @@ mv_as_voi <- function(table) {
   has_costs <- !anyNA(frame$k)
   if (!has_costs) frame$k <- NULL
   structure(
-    frame, outputs = if (has_costs) "cea" else "nb", class = c(if (measure == "evppi") "evppi", "data.frame")
+    frame, outputs = if (has_costs) "cea" else "nb",
+    class = c(if (measure == "evppi") "evppi", "data.frame")
   )
 }
 
 mv_as_dampack <- function(table, group = NULL) {
   measure <- checked_table(table)
-  if (anyNA(table$wtp)) fail("dampack plots against willingness to pay, so it needs costs and effects")
+  if (anyNA(table$wtp)) {
+    fail("dampack plots against willingness to pay, so it needs costs and effects")
+  }
   if (measure == "evsi") {
     frame <- data.frame(WTP = table$wtp, n = table$n, EVSI = table$evsi)
     return(structure(list(df_evsi = frame), class = "evsi"))

@@ -38,7 +38,9 @@ estimate <- function(.verb, .model, ...) {
     fail("model must come from mv_model or mv_psa, not be a ", class(.model)[1])
   }
   if (is.null(options[["wtp"]]) && inherits(.model, "mv_psa")) {
-    if (endsWith(.verb, "_table") || length(.model[["wtp"]]) == 1) options[["wtp"]] <- .model[["wtp"]]
+    if (endsWith(.verb, "_table") || length(.model[["wtp"]]) == 1) {
+      options[["wtp"]] <- .model[["wtp"]]
+    }
   }
   # A checkpoint goes on with the seed that it began with.
   is_resumed <- is.character(options[["checkpoint"]]) && all(file.exists(options[["checkpoint"]]))
@@ -54,7 +56,9 @@ labelled_groups <- function(groups) {
   groups <- as.list(groups)
   is_bare <- !nzchar(names(groups))
   names(groups)[is_bare] <- vapply(groups[is_bare], toString, "")
-  if (twice <- anyDuplicated(names(groups))) fail("two groups are labelled '", names(groups)[twice], "'")
+  if (twice <- anyDuplicated(names(groups))) {
+    fail("two groups are labelled '", names(groups)[twice], "'")
+  }
   groups
 }
 

@@ -6,7 +6,8 @@
 \description{
 Before an estimate the model's function is run once on numbers that record what is done to them, and
 the record runs as native code, on all threads. \code{mv_explain} says whether that worked. If not,
-it names the cause and the mend, and the function runs in R.
+it names the cause and the mend, and the function runs in R. It also says which outputs were taken
+for the costs and the effects.
 }
 \usage{
 mv_explain(model)
@@ -34,14 +35,16 @@ Matrices \tab \code{\%*\%}, \code{rowSums}, \code{outer}, \code{sweep}, \code{so
   and \code{\%^\%} from expm \cr
 Loops \tab \code{for}, \code{while}, \code{apply}, \code{sapply}, \code{Map}, \code{Reduce},
   \code{with}, \code{eval} \cr
-Branches \tab \code{if}, \code{ifelse}, \code{&&}, \code{return}, \code{break} and \code{next},
+Branches \tab \code{if}, \code{ifelse}, \code{switch}, \code{&&}, \code{return}, \code{break} and \code{next},
   where they choose between numbers \cr
 Checks \tab \code{stop}, \code{stopifnot} and \code{all.equal}, which are tested on every draw \cr
 Look-ups \tab \code{table[k]}, \code{x[x > 1] <- 1}, \code{sum(x[x > 0])}, \code{findInterval},
   \code{approx} \cr
 Distributions \tab The d, p and q functions of norm, lnorm, logis, exp, gamma, weibull, beta, unif
   and chisq; d and p of binom, pois and nbinom; \code{pt} \cr
-Integrals \tab \code{integrate}, if the integrand does not jump
+Integrals \tab \code{integrate}, if the integrand does not jump \cr
+dplyr, purrr \tab \code{mutate}, \code{summarise}, \code{map} and the like; groups and joins by
+  keys that are constant
 }
 
 These do not: solvers such as \code{uniroot} and \code{ode}, a length that a parameter sets, text
@@ -49,13 +52,16 @@ that is made from a parameter, S4 methods, and other packages' compiled code.
 }
 \section{How a compiled function differs}{
 The record is compared with the function on up to 40 draws, which are chosen to take each branch.
-A draw that the record cannot do, as when a check fails, is given to the function itself. If that is
-more than 1 draw in 1,000, or the two disagree, the function runs in R.
+A draw that the record cannot do, as when a check fails or a branch is too rare to have been
+compared, is given to the function itself. If that is more than 1 draw in 1,000, or the two
+disagree, the function runs in R.
 
 \itemize{
 \item A product with a constant zero is zero, even if the other factor is infinite or missing.
+\item Integers do not overflow, and \code{solve} stops only if its matrix is exactly singular.
 \item An integral is found on fixed points, to the tolerance that was asked for.
-\item The function is not called for each draw, so it cannot count them, print or warn.
+\item The function is not called for each draw, so it cannot count them, print or warn; nor does a
+handler see R's warning about a NaN.
 \item Every branch runs while it is traced. It runs in a copy of the workspace, but a file that it
 writes is written.
 }

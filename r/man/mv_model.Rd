@@ -38,9 +38,10 @@ As in voi \tab \code{list(e = , c = )}, or two rows without labels: effects, the
 }
 
 Case and words such as \samp{total} are ignored in labels. Of several effects QALYs are taken first,
-then \samp{effect} or \samp{utility}, and then life years. Increments and ICERs are passed over.
+then \samp{effect} or \samp{utility}, and then life years. Discounted figures are taken before others,
+and increments and ICERs are passed over.
 Labels that look like costs or effects but cannot be paired are refused, and so are DALYs, of which
-fewer are better. \code{\link{mv_evaluate}} shows how the outputs were read.
+fewer are better. \code{\link{mv_explain}} says how the outputs were read.
 }
 \value{A model, which may be saved with \code{saveRDS}. What \code{fn} finds in the workspace is not
 saved with it.}

@@ -46,7 +46,9 @@ test("every form of net benefits is read alike", {
     stopifnot(grepl(paste("Engine:", names(forms)[i]), explanation(models[[2]])))
     for (model in models) for (rows in list(1, 1:2, 1:3)) {
       outcomes <- outcomes_of(model, draws[rows, ])
-      stopifnot(outcomes[, "a"] == 1, outcomes[, "b"] == draws$x[rows], outcomes[, "d"] == draws$y[rows])
+      stopifnot(
+        outcomes[, "a"] == 1, outcomes[, "b"] == draws$x[rows], outcomes[, "d"] == draws$y[rows]
+      )
       stopifnot(nrow(outcomes) == length(rows), ncol(outcomes) == 3)
     }
   }
@@ -190,7 +192,9 @@ test("a checkpoint is refused after an edit to anything that the function names"
     result <- c(0, x - penalty(y))
     result
   }
-  run <- function() mv$evppi(mv$Model(net_benefit, standard_pair), "x", eps = 0.1, checkpoint = path)
+  run <- function() {
+    mv$evppi(mv$Model(net_benefit, standard_pair), "x", eps = 0.1, checkpoint = path)
+  }
   result <- run()
   stopifnot(grepl("is in R", python_warnings(again <- run())), again$value == result$value)
   settings$table$a[2] <- 5L

@@ -7,8 +7,10 @@ failures <- 0
 # Reticulate 1.28 cannot convert the arrays of NumPy 2, which only its direct users need.
 has_arrays <- is.numeric(reticulate::import("numpy")$zeros(2L))
 
-test <- function(name, code, needs_arrays = FALSE) {
-  if (needs_arrays && !has_arrays) return(cat("skipped:", name, "\n"))
+test <- function(name, code, needs_arrays = FALSE, needs = character()) {
+  is_required <- nzchar(Sys.getenv("MLMCEVPPI_REQUIRE_R"))
+  has_packages <- is_required || all(vapply(needs, requireNamespace, NA, quietly = TRUE))
+  if ((needs_arrays && !has_arrays) || !has_packages) return(cat("skipped:", name, "\n"))
   outcome <- tryCatch({ eval(substitute(code), new.env(parent = globalenv())); NULL },
                       error = conditionMessage)
   cat(if (is.null(outcome)) "ok:" else "FAILED:", name, outcome, "\n")
@@ -55,7 +57,9 @@ def from_tape(model, draws):
 ")
 explanation <- function(model) python$explanation(model)
 outcomes_of <- function(model, draws) do.call(cbind, python$outcomes(model, as.list(draws)))
-column_of <- function(table, name) if (is.data.frame(table)) table[[name]] else table$to_dict("list")[[name]]
+column_of <- function(table, name) {
+  if (is.data.frame(table)) table[[name]] else table$to_dict("list")[[name]]
+}
 # The first column is NaN on a draw that is left to R.
 from_tape <- function(model, draws) do.call(rbind, python$from_tape(model, as.list(draws)))
 

@@ -13,20 +13,14 @@ import pytest
 ROOT = Path(__file__).parents[2]
 SCRIPTS = Path(__file__).parent
 
-_PROBE = """
-if (!requireNamespace("reticulate", quietly = TRUE)) stop("the R package reticulate is absent")
-numpy <- reticulate::import("numpy")
-if (!is.numeric(numpy$zeros(2L))) {
-  stop("reticulate ", packageVersion("reticulate"), " cannot use NumPy ", numpy$`__version__`)
-}
-"""
+_PROBE = 'if (!requireNamespace("reticulate", quietly = TRUE)) stop("reticulate is absent")'
 
 
-def rscript(*arguments, cwd=None):
+def rscript(*arguments, cwd=None, **variables):
     environment = {name: value for name, value in os.environ.items() if name != "DISPLAY"}
     return subprocess.run(
         ["Rscript", *map(str, arguments)],
-        env=environment | {"RETICULATE_PYTHON": sys.executable},
+        env=environment | {"RETICULATE_PYTHON": sys.executable} | variables,
         cwd=cwd,
         capture_output=True,
         text=True,
@@ -40,7 +34,7 @@ def obstacle():
         return "R is not installed"
     probe = rscript("-e", _PROBE)
     reason = " ".join(probe.stderr.removesuffix("Execution halted\n").split())
-    return f"{reason[-200:]} (see wheelhouse-ci/check_r.sh)" if probe.returncode else None
+    return reason[-200:] if probe.returncode else None
 
 
 @pytest.fixture(autouse=True)
@@ -55,24 +49,29 @@ def passing_output(*arguments, cwd=None):
     return run.stdout
 
 
-@pytest.mark.parametrize("name", ["arguments", "functions", "voi"])
+@pytest.mark.parametrize(
+    "name", ["tracing", "arguments", "functions", "layouts", "released", "voi"]
+)
 def test_script(name):
     code = f"source('setup.R'); source('{name}.R'); finish()"
     output = passing_output("-e", code, cwd=SCRIPTS)
     print(output)
     tests = re.findall(r"^test\(", (SCRIPTS / f"{name}.R").read_text(), re.MULTILINE)
-    assert output.count("ok: ") == len(tests)
+    assert len(re.findall(r"^(ok|skipped): ", output, re.MULTILINE)) == len(tests)
 
 
 def test_the_code_of_the_manual_and_the_example(tmp_path):
-    manual = (ROOT / "docs" / "r.md").read_text(encoding="utf-8")
+    manual = "".join((ROOT / page).read_text("utf-8") for page in ("README.md", "docs/r.md"))
     blocks = re.findall(r"(?<!<!-- not run -->\n)^```r\n(.*?)^```", manual, re.MULTILINE | re.S)
     example = (ROOT / "examples" / "from_r.R").read_text(encoding="utf-8")
     script = tmp_path / "all.R"
     within_3_eps = "stopifnot(abs(table$evppi - c(274.01, 286.93)) < 9)"
     code = [*blocks, "rm(list = ls())", example, within_3_eps]
     script.write_text("\n".join(code), encoding="utf-8")
-    run = rscript(script, cwd=tmp_path)
+    install = ["R", "CMD", "INSTALL", "--no-docs", "-l", tmp_path, ROOT / "r"]
+    subprocess.run(install, check=True, capture_output=True)
+    libraries = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("R_LIBS")]))
+    run = rscript(script, cwd=tmp_path, R_LIBS=libraries)
     assert run.returncode == 0, run.stderr
-    assert "ConvergenceWarning" not in run.stderr
+    assert "Warning" not in run.stderr
     assert (tmp_path / "convergence.png").read_bytes().startswith(b"\x89PNG")

@@ -22,7 +22,9 @@ test("row names, mfargs and defaults are followed", {
   as_matrix <- function(n) as.matrix(independent(n))
   model <- voi_model(with_costs, as_matrix, mfargs = list(prices = list(old = 1), scale = 2))
   stopifnot(identical(unlist(model$decisions), c("old", "new")))
-  expect_within_3_eps(mv$evppi(model, "a", wtp = 1.5, eps = 0.05, seed = 1), value_of_normal(2.5, 3))
+  expect_within_3_eps(
+    mv$evppi(model, "a", wtp = 1.5, eps = 0.05, seed = 1), value_of_normal(2.5, 3)
+  )
 })
 
 test("a par_fn conditions on its argument", {
@@ -78,7 +80,9 @@ test("dependence among the learned, or with unused columns, is no obstacle", {
 })
 
 test("the seed alone fixes the result, and R's stream is left alone", {
-  run <- function(seed) mv$evppi(voi_model(model_fn, conditional), "a", eps = 0.1, seed = seed)$value
+  run <- function(seed) {
+    mv$evppi(voi_model(model_fn, conditional), "a", eps = 0.1, seed = seed)$value
+  }
   set.seed(1)
   before <- .Random.seed
   first <- run(1)
@@ -103,7 +107,9 @@ test("a model resumes from a checkpoint, unless its par_fn has been edited", {
     c(result$value, unlist(result$notes))
   }
   first <- run(10)
-  stopifnot(grepl("as far as can be checked", python_warnings(again <- run(10))), identical(again, first))
+  stopifnot(
+    grepl("as far as can be checked", python_warnings(again <- run(10))), identical(again, first)
+  )
   expect_error(run(90), "par_fn > loss")
   expect_error(run(10, 2), "its function differs")
 })

@@ -15,7 +15,9 @@ expect_value <- function(result, truth) {
 expect_compiled <- function(model) expect_output(mv_explain(model), "Engine: compiled")
 
 # At a threshold of 20,000 the gain is N(200, 1000) from `gain`, plus N(0, 300) from `cost`.
-drug <- function(gain, cost) cbind(cost = c(usual = 1000, new = 1000 + cost), effect = c(5, 5 + gain))
+drug <- function(gain, cost) {
+  cbind(cost = c(usual = 1000, new = 1000 + cost), effect = c(5, 5 + gain))
+}
 
 drug_parameters <- function() list(gain = mv_normal(0.1, 0.05), cost = mv_normal(1800, 300))
 

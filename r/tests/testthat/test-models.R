@@ -50,7 +50,9 @@ test_that("lists of distributions, and constants of any kind, arrive in their ow
 })
 
 test_that("unusual outputs can be named", {
-  fn <- function(gain, cost) data.frame(arm = c("usual", "new"), spend = c(0, cost), cures = c(0, gain))
+  fn <- function(gain, cost) {
+    data.frame(arm = c("usual", "new"), spend = c(0, cost), cures = c(0, gain))
+  }
   expect_error(mv_explain(mv_model(fn, drug_parameters())), "name them in mv_model")
   model <- mv_model(fn, drug_parameters(), costs = "spend", effects = "cures")
   expect_identical(unlist(mv_evaluate(model, c(gain = 1, cost = 2))),
@@ -80,7 +82,9 @@ test_that("correlations and blocks are read by name", {
     function(...) c(0, 1), list(x = mv_normal(0, 1), y = mv_normal(0, 1), z = mv_normal(0, 1)),
     correlation = matrix(c(1, 0.8, 0.8, 1), 2, dimnames = list(NULL, c("z", "x"))),
     joint = list(
-      mv_multivariate_normal(c("a", "b"), c(b = 5, a = 0), matrix(c(4, 0, 0, 9), 2, dimnames = list(names, names))),
+      mv_multivariate_normal(
+        c("a", "b"), c(b = 5, a = 0), matrix(c(4, 0, 0, 9), 2, dimnames = list(names, names))
+      ),
       mv_dirichlet(c(p = 2, q = 3)), mv_empirical(cbind(k = 1:3, l = 4:6))
     )
   )
@@ -106,14 +110,18 @@ test_that("a model for voi compiles, and its table goes on past dependent parame
     gain <- rnorm(n, 0.1, 0.05)
     data.frame(gain = gain, cost = rnorm(n, 1300, 300), utility = gain + rnorm(n, 0, 0.05))
   }
-  model <- mv_voi_model(function(gain, cost, price) drug(gain, cost + price), par_fn, list(price = 500))
+  model <- mv_voi_model(
+    function(gain, cost, price) drug(gain, cost + price), par_fn, list(price = 500)
+  )
   expect_compiled(model)
   expect_error(mv_evppi(model, "utility", wtp = 2e4), "cannot learn utility")
   expect_warning(
     table <- mv_evppi_table(model, list("cost", proxy = "utility"), wtp = 2e4, eps = 10, seed = 1),
     "regression, whose bias has no bound: utility"
   )
-  expect_near(table$evppi, c(DRUG_VALUES[["cost"]], value_of_normal(200, 1000 / sqrt(2))), table$rmse)
+  expect_near(
+    table$evppi, c(DRUG_VALUES[["cost"]], value_of_normal(200, 1000 / sqrt(2))), table$rmse
+  )
   expect_identical(attr(table, "methods")[["proxy"]], "regression")
   expect_output(print(table), "Note on proxy: This is a regression")
 })

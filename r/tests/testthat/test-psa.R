@@ -43,7 +43,11 @@ test_that("faulty runs are refused, with the cause", {
   expect_error(mv_psa(runs$inputs), "needs both")
   expect_error(mv_psa(unname(as.matrix(runs$inputs)), runs$e), "need the parameters' names")
   expect_error(mv_psa(runs$inputs[-1, ], runs$e), "1,999 rows")
-  expect_error(mv_psa(transform(runs$inputs, cost = replace(cost, 3, NA)), runs$e), "missing in row 3")
+  expect_error(
+    mv_psa(transform(runs$inputs, cost = replace(cost, 3, NA)), runs$e), "missing in row 3"
+  )
   expect_error(mv_psa(dampack_object(other_outcome = runs$e)), "make_psa_obj")
-  expect_error(mv_psa(runs$inputs, cbind(Cost = runs$c[, 2], QALY = runs$e[, 2])), "list\\(costs = ")
+  expect_error(
+    mv_psa(runs$inputs, cbind(Cost = runs$c[, 2], QALY = runs$e[, 2])), "list\\(costs = "
+  )
 })

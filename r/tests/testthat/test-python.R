@@ -18,5 +18,7 @@ test_that("without the Python package, it says what to do", {
     quote({ print(mlmcevppi::mv_available()); mlmcevppi::mv_normal(0, 1) }),
     c("PYTHONPATH=", paste0("RETICULATE_PYTHON=", file.path(bare, "bin", "python")))
   )
-  expect_match(paste(said, collapse = " "), "FALSE.*could not be loaded in .*mv_install.*use_virtualenv")
+  expect_match(
+    paste(said, collapse = " "), "FALSE.*could not be loaded in .*mv_install.*use_virtualenv"
+  )
 })

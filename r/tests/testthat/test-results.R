@@ -15,18 +15,25 @@ test_that("a result is a plain list with the right value", {
   expect_s3_class(result$levels, "data.frame")
   expect_output(print(result), "^EVPPI of gain at a willingness to pay of 20,000: 30")
   expect_identical(as.numeric(result), result$value)
-  expect_identical(as.data.frame(result)[c("value", "seed")], data.frame(value = result$value, seed = 1L))
-  expect_value(mv_evpi(drug_model(), wtp = 20000, seed = 1), value_of_normal(200, sqrt(1000^2 + 300^2)))
+  expect_identical(
+    as.data.frame(result)[c("value", "seed")], data.frame(value = result$value, seed = 1L)
+  )
+  expect_value(
+    mv_evpi(drug_model(), wtp = 20000, seed = 1), value_of_normal(200, sqrt(1000^2 + 300^2))
+  )
 })
 
 test_that("a table is a data frame that keeps its seed and notes", {
   runs <- drug_runs()
-  table <- mv_evppi_table(mv_psa(runs$inputs, runs[c("c", "e")]), wtp = c(1e4, 2e4), population = 100, seed = 7)
+  table <- mv_evppi_table(
+    mv_psa(runs$inputs, runs[c("c", "e")]), wtp = c(1e4, 2e4), population = 100, seed = 7
+  )
   expect_true(is_plain(table))
   expect_identical(table$group, c("gain", "gain", "cost", "cost"))
   expect_type(table$converged, "logical")
   expect_equal(table$population_evppi, 100 * table$evppi)
-  for (part in list(table, table[table$wtp == 2e4, ], table[c("group", "evppi")], as.data.frame(table))) {
+  parts <- list(table, table[table$wtp == 2e4, ], table[c("group", "evppi")], as.data.frame(table))
+  for (part in parts) {
     expect_identical(attr(part, "seed"), 7L)
     expect_match(attr(part, "notes")$gain, "distributions were not given")
   }
@@ -38,7 +45,9 @@ test_that("a table is a data frame that keeps its seed and notes", {
 test_that("results, tables and models survive saveRDS", {
   path <- tempfile()
   model <- mv_model(`environment<-`(drug, globalenv()), drug_parameters())
-  made <- list(mv_evppi(model, "gain", wtp = 2e4, seed = 1), mv_evppi_table(model, wtp = 2e4, seed = 1))
+  made <- list(
+    mv_evppi(model, "gain", wtp = 2e4, seed = 1), mv_evppi_table(model, wtp = 2e4, seed = 1)
+  )
   saveRDS(c(made, list(model)), path)
   shown <- in_new_session(bquote({
     library(mlmcevppi)
@@ -92,7 +101,9 @@ test_that("every kind of result is drawn", {
   model <- drug_model()
   curves <- mv_evppi_table(model, wtp = c(1e4, 2e4, 3e4), eps = 10, rarest = 0.01)
   survey <- function(n, gain) mv_data_normal(gain, 0.5 / sqrt(n))
-  sizes <- function(...) mv_evsi_table(model, survey, c(10, 100), wtp = 2e4, eps = 10, rarest = 0.01, ...)
+  sizes <- function(...) {
+    mv_evsi_table(model, survey, c(10, 100), wtp = 2e4, eps = 10, rarest = 0.01, ...)
+  }
   words_in <- function(x, ...) {
     path <- tempfile()
     grDevices::pdf(path, compress = FALSE, useKerning = FALSE)
@@ -118,7 +129,9 @@ test_that("a table converts to the forms that voi and dampack draw", {
   )
   expect_identical(
     mv_as_dampack(table, "cost"),
-    structure(list(df_evppi = data.frame(WTP = c(1e4, 2e4), EVPPI = table$evppi[3:4])), class = "evppi")
+    structure(
+      list(df_evppi = data.frame(WTP = c(1e4, 2e4), EVPPI = table$evppi[3:4])), class = "evppi"
+    )
   )
   expect_error(mv_as_dampack(table), "give one of gain, cost")
 })

@@ -30,7 +30,9 @@ test_that("custom data are simulated in R", {
       function(y) dnorm(y$estimate, gain, 0.5 / sqrt(n), log = TRUE)
     )
   }
-  expect_silent(result <- mv_evsi(drug_model(), survey, 100, wtp = 2e4, eps = 15, rarest = 0.01, seed = 1))
+  expect_silent(
+    result <- mv_evsi(drug_model(), survey, 100, wtp = 2e4, eps = 15, rarest = 0.01, seed = 1)
+  )
   expect_value(result, HALF_OF_GAIN)
 })
 
@@ -41,7 +43,9 @@ test_that("a table finds the best size", {
     drug_model(), survey, sizes, wtp = 20000, eps = 2, seed = 1,
     population = c(incidence = 100, horizon = 10), cost = function(n) 1e4 + 100 * n
   )
-  expect_near(table$evsi, mapply(value_of_normal, 200, 1000 * sqrt(sizes / (sizes + 100))), table$rmse)
+  expect_near(
+    table$evsi, mapply(value_of_normal, 200, 1000 * sqrt(sizes / (sizes + 100))), table$rmse
+  )
   expect_equal(table$enbs, 1000 * table$evsi - 1e4 - 100 * sizes)
   expect_equal(attr(table, "best_n"), 100)
   expect_named(mv_as_voi(table), c("n", "k", "evsi", "se"))
@@ -51,6 +55,8 @@ test_that("a table finds the best size", {
 test_that("a faulty study is explained", {
   value <- function(study) mv_evsi(drug_model(), study, 10, wtp = 20000)
   expect_error(value(function(n, gain) rnorm(1, gain)), "such as mv_data_binomial")
-  expect_error(value(function(n, gain) mv_data_binomial(n, gain)), "mv_data_binomial must be between 0 and 1")
+  expect_error(
+    value(function(n, gain) mv_data_binomial(n, gain)), "mv_data_binomial must be between 0 and 1"
+  )
   expect_error(value(function(n, gian) 0), "takes 'gian', which is not a parameter")
 })

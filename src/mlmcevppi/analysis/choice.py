@@ -43,7 +43,7 @@ def prefers_emulator(
     if work.scouts or any(ledger.furthest for ledger in work.groups) or options.adaptive:
         return False
     runs = EXPECTED_MEETINGS / (options.rarest or default_rarest(problem))
-    # The levels would make enough draws to meet the failure, where the function left in R would not.
+    # The levels make enough draws to meet the failure, which the function left in R would escape.
     if engine.rare_failure and runs < _EVALUATIONS_PER_GROUP:
         return 2 * runs <= most_runs(problem)
     groups = sum(not problem.law.fitted(revealed_by(s, problem.law)) for s in selections)

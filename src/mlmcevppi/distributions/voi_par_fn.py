@@ -101,7 +101,7 @@ class _Samples:
     def staged_ranks(
         self, known: Sequence[str], rest: Sequence[str], passed: Sequence[str]
     ) -> Floats:
-        """Return those of `known`, and of `rest` as drawn given the ones that `par_fn` is passed."""
+        """Return those of `known`, and of `rest` as drawn given the ones that are `passed`."""
         _, outer, inner = self._ranked
         if passed:
             given = {name: self._outer[name] for name in known}

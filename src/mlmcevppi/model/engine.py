@@ -115,7 +115,7 @@ def choose_engine(
     vectorized: bool | None,
     obstacle: Obstacle | None = None,
 ) -> Engine:
-    """With an `obstacle`, the function is not Python's: it is not traced here, and has one reading."""
+    """With an `obstacle`, the function is not Python's: it is not traced, and has one reading."""
     probe = Probe(function, law, decisions)
     if vectorized is False:
         caller = probe.caller(Reading.FLOATS_ONLY)

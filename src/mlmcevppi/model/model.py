@@ -20,12 +20,12 @@ from ..r_bridge.session import is_r_function
 from .arguments import Arguments, taken_names
 from .calls import Function
 from .engine import Engine, choose_engine
+from .in_r.engine import REngines
+from .in_r.function import RFunction
 from .noise import noisy_engine
 from .outcomes import outcome_table
 from .probing import NotRepeatableError
 from .psa import PSA
-from .in_r.engine import REngines
-from .in_r.function import RFunction
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -102,7 +102,7 @@ def _distribution(kind: str, family: str, is_log: bool, *rest: Any) -> Any:
     is_lower, x, *figures = rest
     if family not in _CONTINUOUS:
         tail = (
-            _student(x, *figures, is_lower)
+            _student(x, figures[0], is_lower)
             if family == "t"
             else _count(family, x, figures, is_lower)
         )

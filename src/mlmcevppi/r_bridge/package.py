@@ -32,7 +32,7 @@ def call(name: str, arguments: Any, on: Any = None) -> dict[str, Any]:
     """
     caught: list[dict[str, str]] = []
 
-    def keep(message: Any, category: type[Warning], *_: Any) -> None:
+    def keep(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
         if str(message).endswith(GOES_ON):
             print(f"Warning: {message}", file=sys.stderr, flush=True)
         # Those of NumPy and the like to their own callers would only puzzle.

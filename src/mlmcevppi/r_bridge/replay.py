@@ -23,7 +23,9 @@ from .formulas import formula_for
 
 # The cause of leaving a draw that gives a doubted answer.
 UNSEEN = -1
-_TESTS = frozenset({"<", ">", "<=", ">=", "==", "!=", "is.na", "is.nan", "is.finite", "is.infinite"})
+_TESTS = frozenset(
+    {"<", ">", "<=", ">=", "==", "!=", "is.na", "is.nan", "is.finite", "is.infinite"}
+)
 
 
 def _extreme(operation: str, plain: Any, a: Any, b: Any) -> Any:
@@ -41,7 +43,7 @@ def either(a: Any, b: Any) -> Any:
 
 # These also take two numbers, so that a structural zero stays one.
 _PAIRS = {"+": add, "-": subtract, "*": multiply, "&": multiply, "|": either}
-_FOLDS = {
+_FOLDS: dict[str, Callable[[Any, Any], Any]] = {
     "sum": add,
     "prod": multiply,
     "max": _greater,
@@ -148,7 +150,9 @@ class Replay:
             lost = add(lost, add(subtract(before, subtract(total, kept)), subtract(term, kept)))
         return record("where", abs(value) < math.inf, add(total, lost), value)
 
-    def _product(self, left: _Operand, right: _Operand, shape: _Operand, wanted: _Operand) -> list[Any]:
+    def _product(
+        self, left: _Operand, right: _Operand, shape: _Operand, wanted: _Operand
+    ) -> list[Any]:
         rows = int(shape.constants[0])
         depth = len(left.nodes) // rows
         by_depth: dict[int, list[tuple[int, Any]]] = {}

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 _LOAD = """function(folder) {
-  base::source(base::file.path(folder, "load.R"), base::new.env(parent = base::baseenv()))$value(folder)
+  place <- base::new.env(parent = base::baseenv())
+  base::source(base::file.path(folder, "load.R"), place)$value(folder)
 }"""
 _PARKING_NAME = ".mlmcevppi_object"
 

@@ -13,9 +13,9 @@ from .._warnings import warn
 from ..distributions.empirical import Empirical
 from ..distributions.joint_law import Law
 from ..model.arguments import Arguments, taken_names
+from ..model.in_r.function import RArguments
 from ..model.model import Model
 from ..model.psa import PSA
-from ..model.in_r.function import RArguments
 from ..r_bridge.session import is_r_function
 from .design import PriorDraws
 from .r_study import RStudy

@@ -53,7 +53,7 @@ def audited(record: Record, probe: Probe, ordinary: Floats, far: Floats) -> dict
         expected = np.hstack([usual, probe.call(record.caller, telling)])
     draws = np.hstack([usual_draws, telling])
     taped = run_tape(record.trace.tape, draws)
-    is_taped = np.isfinite(taped).all(axis=0)  # the rest are mended in a run
+    is_taped = np.asarray(np.isfinite(taped).all(axis=0))  # the rest are mended in a run
     if is_taped[: usual.shape[1]].mean() < 0.5:
         return None
     if (differing(expected, taped, usual) & is_taped).any():

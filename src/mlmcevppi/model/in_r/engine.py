@@ -18,7 +18,10 @@ from .function import RFunction
 from .tracing import RTrace, trace_in_r
 
 _ONLY_BATCHES = Obstacle("it cannot be called on one draw of a parameter", "")
-_LABEL_THEM = "To say so, or otherwise, label them as costs and effects."
+_TWO_ROWS = (
+    "the R function returns two rows, which are read as in voi. {} To say so, or otherwise, label "
+    "them as costs and effects."
+)
 _HOW_IT_RUNS = {
     "numpy": "It is vectorised, so R is given many draws in each call.",
     "python": "R loops over the draws.",
@@ -65,7 +68,7 @@ class REngines:
         assert isinstance(function.call, RFunction)
         reading, is_guess = function.call.reading()
         if is_guess:
-            warn(f"the R function returns two rows, which are read as in voi. {reading} {_LABEL_THEM}")
+            warn(_TWO_ROWS.format(reading))
         return engine
 
 

@@ -144,6 +144,8 @@ class RFunction:
     def _failure(self, reply: dict[str, Any], draw: dict[str, float]) -> Exception:
         if reply["failure"] == "random":
             return NotRepeatableError(_RANDOM)
+        if reply["failure"] == "labels":
+            return ValueError(reply["message"])
         if reply["failure"] == "outcome":
             return OutcomeError(reply["message"])
         place = ", ".join(f"{name} = {value!r}" for name, value in draw.items())

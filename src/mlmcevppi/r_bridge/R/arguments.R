@@ -35,7 +35,8 @@ binding <- function(fn, plan, adopt = identity) {
   shaped <- function(value, name) {
     shape <- settings$shapes[[name]]
     usual <- if (name %in% names(base_case)) base_case[[name]]
-    if (!length(shape) && is.null(dim(value)) && is.numeric(usual) && length(usual) == length(value)) {
+    if (!length(shape) && is.null(dim(value)) && is.numeric(usual) &&
+          length(usual) == length(value)) {
       if (length(value) > 1) shape <- attributes(usual)
     }
     if (!length(shape)) value else `attributes<-`(value, shape)

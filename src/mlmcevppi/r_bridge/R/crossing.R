@@ -21,7 +21,9 @@ as_columns <- function(draws, names) {
 }
 
 as_failure <- function(error) {
-  kind <- if (inherits(error, "mlmcevppi_outcome")) "outcome" else "error"
+  kind <- switch(
+    class(error)[1], mlmcevppi_labels = "labels", mlmcevppi_outcome = "outcome", "error"
+  )
   list(failure = kind, message = conditionMessage(error), draw = error[["draw"]])
 }
 

@@ -26,6 +26,7 @@ words_of <- function(label) {
   rewritings <- c(
     "(?i)(quality)[ _.-]*(adjusted)[ _.-]*(life)?[ _.-]*(years?|expectancy)?" = "qaly",
     "(?i)(life|net)[ _.-]*(monetary|health)?[ _.-]*(year|expectancy|benefit)" = "\\1\\2\\3",
+    "QoL" = "qol",
     "([[:lower:]])([[:upper:]])" = "\\1\001\\2",
     "([[:alpha:]])([0-9])" = "\\1\001\\2",
     "(?i)(cost|qaly|daly)(?!s(?![a-z]))(?=[a-z])" = "\\1\001"
@@ -44,17 +45,21 @@ read_label <- function(label) {
   is_sure <- length(found) > 0
   # A hint comes first or last. In c_E the first is meant.
   for (end in unique(c(1, length(words)))) {
-    if (!length(found) && length(words)) found <- Filter(function(hint) is_word(words[end], hint), HINTS)
+    if (!length(found) && length(words)) {
+      found <- Filter(function(hint) is_word(words[end], hint), HINTS)
+    }
   }
   kind <- if (length(found)) names(found)[1] else ""
   has <- function(pattern) any(is_word(words, pattern))
   if (has(DERIVED) || (nzchar(kind) && has(INCREMENT)) || (kind == "cost" && length(found) > 1)) {
     kind <- "derived"
   }
+  # These words turn the sign.
   if (has("averted|avoided|saved|savings?")) {
-    kind <- switch(kind, daly = "effect", cost = "saving", kind)
+    kind <- switch(kind, daly = "effect", cost = "turned", kind)
     words <- words[!is_word(words, "averted|avoided")]
   }
+  if (kind %in% EFFECTS && has("lost|loss(es)?|side|adverse")) kind <- "turned"
   if (length(found)) words <- words[-which(is_word(words, found[[1]]))[1]]
   without <- function(pattern) {
     sub("^[^[:alnum:]]+", "", paste(names(words)[!is_word(words, pattern)], collapse = ""))
@@ -73,7 +78,8 @@ refuse_labels <- function(...) {
   refuse(
     "the R function returns ", ..., ". Return list(costs = , effects = ), or name them in ",
     "mv_model(costs = , effects = ). If they are the decisions' net benefits, give those names as ",
-    "`decisions`."
+    "`decisions`.",
+    class = "mlmcevppi_labels"
   )
 }
 
@@ -128,7 +134,10 @@ paired_roles <- function(effects, costs) {
     if (is_telling) return(list(effects = whole(effects)$place, costs = whole(costs)$place))
   }
   if (all(costs$is_sure, effects$is_sure) || (is_sure || is_paired) && has_twins) {
-    refuse_labels(quoted(c(costs$label, effects$label)), ", and it is not plain which are the costs and the effects")
+    refuse_labels(
+      quoted(c(costs$label, effects$label)),
+      ", and it is not plain which are the costs and the effects"
+    )
   }
 }
 
@@ -136,7 +145,8 @@ check_are_decisions <- function(read) {
   is_figure <- read$is_sure & read$kind != "net" | read$kind == "derived"
   # As with cost_A beside deaths_A.
   has_partner <- vapply(seq_len(nrow(read)), FUN.VALUE = NA, function(i) {
-    is_figure[i] && any(endsWith(read$label[-i], read$rest[i]) & !is_figure[-i]) && sum(is_figure) > 1
+    is_figure[i] && any(endsWith(read$label[-i], read$rest[i]) & !is_figure[-i]) &&
+      sum(is_figure) > 1
   })
   is_bare <- is_figure & (read$is_whole | read$kind == "derived")
   if (any(is_bare | has_partner) || all(is_figure)) {

@@ -5,7 +5,7 @@ function(folder) {
   bridge <- new.env(parent = baseenv())
   tracer <- c(
     "values", "checks", "variables", "branches", "mirror", "arithmetic", "types", "selections",
-    "indexing", "integrate", "library", "trace"
+    "indexing", "choosing", "matrices", "assertions", "distributions", "integrate", "rules", "trace"
   )
   files <- c(
     "crossing", "reads", "labels", "outcomes", "arguments", "models", "samplers", "studies",

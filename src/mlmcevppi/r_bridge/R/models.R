@@ -72,8 +72,13 @@ bound_model <- function(fn, plan) {
     parts <- read_outcomes(value, 1, reader)
     list(outputs = unlist(parts), widths = as.list(lengths(parts)), labels = labels_of(parts))
   }
-  reading <- function() list(parts = lapply(reader$reading, quoted), is_guess = isTRUE(reader$is_guess))
-  list(call = call, reading = reading, trace = function(pilot, varying) trace_function(traced, from_crossing(pilot), varying))
+  reading <- function() {
+    list(parts = lapply(reader$reading, quoted), is_guess = isTRUE(reader$is_guess))
+  }
+  list(
+    call = call, reading = reading,
+    trace = function(pilot, varying) trace_function(traced, from_crossing(pilot), varying)
+  )
 }
 
 model <- function(fn) c(describe(fn), bind = function(plan) bound_model(fn, plan))

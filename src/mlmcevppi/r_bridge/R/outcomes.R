@@ -4,7 +4,9 @@
 
 STRATEGY <- "strateg|decision|option|alternative|comparator|intervention|treatment|trt|arm|name"
 
-refuse <- function(...) stop(errorCondition(paste0(...), class = "mlmcevppi_outcome"))
+refuse <- function(..., class = NULL) {
+  stop(errorCondition(paste0(...), class = c(class, "mlmcevppi_outcome")))
+}
 
 outcome_reader <- function(wanted) {
   list2env(list(roles = remembering_roles(wanted), named = unlist(wanted[c("costs", "effects")])))
@@ -22,14 +24,22 @@ frame_as_matrix <- function(frame) {
   columns <- as.list(frame)
   is_text <- !vapply(columns, is_number, NA)
   is_label <- grepl(sprintf("^(%s)[a-z]{0,3}$", STRATEGY), names(columns), ignore.case = TRUE)
-  is_count <- vapply(columns, function(x) is.numeric(x) && all(x == seq_along(x) | x == seq_along(x) - 1), NA)
+  is_count <- vapply(
+    columns, function(x) is.numeric(x) && all(x == seq_along(x) | x == seq_along(x) - 1), NA
+  )
   label <- c(which(is_label & is_text), which(is_text), which(is_label & is_count %in% TRUE))[1]
-  rows <- if (!is.na(label)) as.character(columns[[label]]) else if (.row_names_info(frame) > 0) rownames(frame)
+  rows <- if (!is.na(label)) {
+    as.character(columns[[label]])
+  } else {
+    if (.row_names_info(frame) > 0) rownames(frame)
+  }
   # A long table has a row for each strategy and outcome.
   if (anyDuplicated(rows) && any(is_text)) rows <- do.call(paste, unname(columns[is_text]))
   columns <- columns[!is_text & !seq_along(columns) %in% label]
   if (any(lengths(columns) != nrow(frame)) || !length(columns)) return(frame)
-  table <- matrix(unlist(columns, use.names = FALSE), nrow(frame), dimnames = list(rows, names(columns)))
+  table <- matrix(
+    unlist(columns, use.names = FALSE), nrow(frame), dimnames = list(rows, names(columns))
+  )
   structure(table, has_strategies = !is.na(label), is_frame = TRUE)
 }
 
@@ -41,7 +51,9 @@ stacked <- function(value, reader) {
   roles <- tryCatch(reader$roles(labels[[1]]), mlmcevppi_outcome = function(error) NULL)
   if (is.null(roles)) return(value)
   if (all(vapply(value, is.data.frame, NA))) {
-    return(`rownames<-`(do.call(rbind, unname(value)), if (all(vapply(value, nrow, 0L) == 1)) names(value)))
+    return(`rownames<-`(
+      do.call(rbind, unname(value)), if (all(vapply(value, nrow, 0L) == 1)) names(value)
+    ))
   }
   sapply(labels[[1]], function(label) lapply(value, `[[`, label), simplify = FALSE)
 }
@@ -52,12 +64,18 @@ labelled_parts <- function(value, reader) {
     roles <- reader$roles(labels)
     if (!is.null(roles)) {
       reader$reading <- lapply(roles, function(places) labels[places])
-      unname(lapply(roles, function(places) if (length(places) > 1) lapply(places, entry) else entry(places)))
+      unname(lapply(
+        roles, function(places) if (length(places) > 1) lapply(places, entry) else entry(places)
+      ))
     }
   }
   if (!is.matrix(value)) return(along(names(value), function(i) value[[i]]))
-  by_columns <- function() along(colnames(value), function(j) structure(value[, j], names = rownames(value)))
-  by_rows <- function() along(rownames(value), function(i) structure(value[i, ], names = colnames(value)))
+  by_columns <- function() {
+    along(colnames(value), function(j) structure(value[, j], names = rownames(value)))
+  }
+  by_rows <- function() {
+    along(rownames(value), function(i) structure(value[i, ], names = colnames(value)))
+  }
   # Decisions may have names such as "low cost", so a refusal of one side must wait for the other.
   first <- tryCatch(by_columns(), mlmcevppi_outcome = identity)
   if (!is.null(first) && !inherits(first, "error")) return(first)
@@ -75,10 +93,15 @@ split_parts <- function(value, n, reader) {
   parts <- if (is.list(value) || is_number(value)) labelled_parts(value, reader)
   if (!is.null(parts)) return(parts)
   if (length(reader$named)) {
-    refuse("the R function returns nothing that is labelled ", quoted(reader$named), " along one side")
+    refuse(
+      "the R function returns nothing that is labelled ", quoted(reader$named), " along one side"
+    )
   }
   if (isTRUE(attr(value, "has_strategies")) && min(dim(value)) > 1) {
-    refuse_labels("the R function returns a row for each strategy, but none of ", quoted(colnames(value)), " is plainly a cost or an effect")
+    refuse_labels(
+      "a row for each strategy, but none of ", quoted(colnames(value)),
+      " is plainly a cost or an effect"
+    )
   }
   if (n > 1 || !is.matrix(value) || nrow(value) != 2 || ncol(value) < 2) return(list(value))
   # As in voi, two rows are effects and then costs.
@@ -126,7 +149,9 @@ read_outcomes <- function(value, n, reader) {
     roles <- if (!length(reader$named)) reader$roles(labels)
     if (length(roles$costs) == ncol(parts[[1]])) {
       both <- do.call(cbind, parts)
-      return(unname(lapply(roles, function(places) `colnames<-`(both[, places, drop = FALSE], names(places)))))
+      return(unname(
+        lapply(roles, function(places) `colnames<-`(both[, places, drop = FALSE], names(places)))
+      ))
     }
   }
   parts

@@ -1,6 +1,8 @@
 # Calling a study's function, and tracing it. Its observations cross as numbers and a description.
 
-observation <- function(kind, ...) structure(list(kind = kind, figures = list(...)), class = "mv_observation")
+observation <- function(kind, ...) {
+  structure(list(kind = kind, figures = list(...)), class = "mv_observation")
+}
 
 # These have the arguments of Python's `mlmcevppi.data`, and stand in for them in a trace.
 OBSERVATIONS <- list(
@@ -14,7 +16,10 @@ OBSERVATIONS <- list(
 observations_in <- function(value) {
   if (inherits(value, c("mv_observation", "python.builtin.object"))) return(list(value))
   if (!is.list(value)) {
-    refuse("the study must return what it observes, such as mv_data_binomial(n, p), or a list of such, but it gave ", shape_of(value))
+    refuse(
+      "the study must return what it observes, such as mv_data_binomial(n, p), or a list of ",
+      "such, but it gave ", shape_of(value)
+    )
   }
   do.call(c, unname(lapply(value, observations_in)))
 }
@@ -27,8 +32,13 @@ packed_observations <- function(found) {
     if (!all(vapply(numbers, is_number, NA))) refuse("data.", one$kind, " takes numbers")
     numbers
   })
-  shapes <- function(numbers) lapply(numbers, function(x) as.list(if (length(x) != 1) dim(as.array(x))))
-  list(outputs = c(numeric(), unlist(figures)), kinds = lapply(found, `[[`, "kind"), shapes = lapply(figures, shapes))
+  shapes <- function(numbers) {
+    lapply(numbers, function(x) as.list(if (length(x) != 1) dim(as.array(x))))
+  }
+  list(
+    outputs = c(numeric(), unlist(figures)), kinds = lapply(found, `[[`, "kind"),
+    shapes = lapply(figures, shapes)
+  )
 }
 
 bound_study <- function(fn, plan) {
@@ -58,7 +68,9 @@ bound_study <- function(fn, plan) {
     }),
     simulate = failing_softly(function(size, place, values, seed) {
       data <- with_seed(seed, observed(size, from_crossing(values))[[place]]$figures[[1]]())
-      if (!is_number(unlist(data))) refuse("the simulator of mv_data_custom must return numbers, not ", shape_of(data))
+      if (!is_number(unlist(data))) {
+        refuse("the simulator of mv_data_custom must return numbers, not ", shape_of(data))
+      }
       if (is.null(forms[[paste(size, place)]])) forms[[paste(size, place)]] <<- data
       list(outputs = as_crossing(as.vector(unlist(data))))
     }),
@@ -67,7 +79,11 @@ bound_study <- function(fn, plan) {
     }),
     trace = function(size, place, pilot, varying) {
       run <- function(values) {
-        if (place) list(outputs = likelihood(size, place, values, twin)) else packed_observations(observed(size, values, twin))
+        if (place) {
+          list(outputs = likelihood(size, place, values, twin))
+        } else {
+          packed_observations(observed(size, values, twin))
+        }
       }
       trace_function(run, from_crossing(pilot), varying)
     }

@@ -66,7 +66,9 @@ arithmetic <- function(name, native) {
       return(record(name, list(a + 0i, b + 0i), value))
     }
     size <- length(value)
-    is_nothing <- if (name == "*") constant_where(a, size, is_zero) | constant_where(b, size, is_zero)
+    is_nothing <- if (name == "*") {
+      constant_where(a, size, is_zero) | constant_where(b, size, is_zero)
+    }
     value[is_nothing] <- 0
     elementwise(name, list(a, b), value, if (name == "*") is_nothing else FALSE)
   }
@@ -147,3 +149,12 @@ ARITHMETIC <- c(
     c(RULES$base$min(...), RULES$base$max(...))
   })
 )
+
+# Returns a rule that is used only if an argument holds traced numbers.
+when_traced <- function(native, traced) {
+  force(traced)
+  function(...) if (has_complex(list(...))) traced(...) else native(...)
+}
+
+# Evaluates code in which R's operators and summaries are their rules.
+by_rules <- function(code, env = parent.frame()) eval(substitute(code), ARITHMETIC, env)

@@ -27,7 +27,9 @@ current_path <- function(frame = sys.nframe()) {
   if (!length(regions) || !frame) return(TRUE)
   parents <- sys.parents()
   callers <- frame
-  while (parents[frame] > 0 && parents[frame] < frame) callers <- c(callers, frame <- parents[frame])
+  while (parents[frame] > 0 && parents[frame] < frame) {
+    callers <- c(callers, frame <- parents[frame])
+  }
   callers <- sys.frames()[callers]
   alive_in(Filter(function(region) any(vapply(callers, identical, NA, region$env)), regions))
 }
@@ -104,7 +106,9 @@ merged_value <- function(condition, yes, no, is_unused = FALSE) {
 }
 
 # Stands for a value that is most likely thrown away. Any use but `is.null` fails on every draw.
-unknown_value <- function(is_null) structure(function() NULL, is_null = is_null, class = "mlmcevppi_unknown")
+unknown_value <- function(is_null) {
+  structure(function() NULL, is_null = is_null, class = "mlmcevppi_unknown")
+}
 
 is_unknown <- function(x) inherits(x, "mlmcevppi_unknown")
 
@@ -209,7 +213,9 @@ call_region <- function(env, frame) {
   is_returning <- function(value) {
     has_ended <- !identical(value, tape)
     drop_region(region, has_ended)
-    if (has_ended) region$value <- join_exits(region, if (!identical(value, region)) list(value))[[1]]
+    if (has_ended) {
+      region$value <- join_exits(region, if (!identical(value, region)) list(value))[[1]]
+    }
     has_ended
   }
   # R lets a function's exit code replace its value.
@@ -241,7 +247,9 @@ run_loop <- function(env, whole, body, advance) {
   assigned <- function() names
   run_scope("loop", env, assigned, function(loop) {
     while (advance(loop)) {
-      run_scope("iteration", env, assigned, function(iteration) do.call(`(`, list(body), envir = env))
+      run_scope(
+        "iteration", env, assigned, function(iteration) do.call(`(`, list(body), envir = env)
+      )
     }
   })
   NULL

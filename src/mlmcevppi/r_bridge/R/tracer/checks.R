@@ -91,7 +91,11 @@ call_at_fault <- function(condition) {
   # A primitive has no frame of its own.
   is_in_primitive <- !frame || is_users(sys.frame(frame)) ||
     code_of(sys.call(frame)[[1]]) %in% names(CONTROL)
-  if (is_in_primitive && !is.null(conditionCall(condition))) conditionCall(condition) else users_call()
+  if (is_in_primitive && !is.null(conditionCall(condition))) {
+    conditionCall(condition)
+  } else {
+    users_call()
+  }
 }
 
 # R words its own complaints about a traced number so. No handler of the user's may see them.

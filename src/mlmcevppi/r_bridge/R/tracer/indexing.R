@@ -57,7 +57,10 @@ picked <- function(positions, options) {
   size <- max(length(positions), ncol(options))
   rows <- pmin(pmax(pilot_of(positions), 1, na.rm = TRUE), nrow(options))
   value <- plain(options)[cbind(rep_len(rows, size), seq_len(ncol(options)))]
-  record("pick", list(rep_len(as.complex(positions), size), as.complex(options), nrow(options) + 0i), value)
+  record(
+    "pick", list(rep_len(as.complex(positions), size), as.complex(options), nrow(options) + 0i),
+    value
+  )
 }
 
 get_by_position <- function(get_at, axis) {
@@ -81,7 +84,9 @@ getter <- function(native) {
     indices <- indices_in(environment(), ...length())
     if (is_selection(x)) return(from_selection(x, indices))
     axis <- varying_axis(x, indices)
-    at <- function(index) bracket(native, x, pinned_indices(with_index(indices, axis$place, index)), env)
+    at <- function(index) {
+      bracket(native, x, pinned_indices(with_index(indices, axis$place, index)), env)
+    }
     found <- if (is.null(axis)) NULL else if (!is_mask(axis$index)) {
       get_by_position(at, axis)
     } else if (is_known_to_vary()) {
@@ -116,7 +121,9 @@ mask_of <- function(axis) {
   if (is_truth(index)) {
     return(if (length(index) == axis$extent && !anyNA(Re(index))) as.vector(index))
   }
-  if (length(index) == 1) RULES$base$`==`(checked_positions(index, axis$extent), seq_len(axis$extent))
+  if (length(index) == 1) {
+    RULES$base$`==`(checked_positions(index, axis$extent), seq_len(axis$extent))
+  }
 }
 
 # Returns `old`, with `value` in the rows or columns that the mask takes.
@@ -125,7 +132,8 @@ spread_over <- function(value, mask, old, axis, by_rows) {
     if (length(old) != length(mask)) return(NULL)
     leave_if(RULES$base$any(RULES$base$`!=`(value$mask, mask)), "mask")
     value <- value$values
-  } else if (length(value) != 1 && (is_mask(axis$index) || length(value) * length(mask) != length(old))) {
+  } else if (length(value) != 1 && (is_mask(axis$index) ||
+        length(value) * length(mask) != length(old))) {
     return(NULL)
   }
   if (!is_number(value) || !is_number(old) || length(dim(old)) > 2) return(NULL)
@@ -136,4 +144,6 @@ spread_over <- function(value, mask, old, axis, by_rows) {
 
 set_element <- setter(`[[<-`)
 
-BRACKETS <- list(`[` = getter(`[`), `[[` = getter(`[[`), `[<-` = setter(`[<-`), `[[<-` = set_element)
+BRACKETS <- list(
+  `[` = getter(`[`), `[[` = getter(`[[`), `[<-` = setter(`[<-`), `[[<-` = set_element
+)

@@ -74,6 +74,8 @@ traced_integrate <- function(f, lower, upper, ..., subdivisions = 100L,
   tolerance <- tolerance_for(value)
   leave_if(by_rules(error > tolerance), "integral")
   value <- elementwise("integral", list(value, tolerance), pilot_of(value))
-  found <- list(value = value, abs.error = error, subdivisions = 1L, message = "OK", call = sys.call())
+  found <- list(
+    value = value, abs.error = error, subdivisions = 1L, message = "OK", call = sys.call()
+  )
   structure(found, class = "integrate")
 }

@@ -86,7 +86,11 @@ twin <- function(value) {
     closure = twin_of_closure(value),
     builtin = , special = twin_of_primitive(value),
     environment = if (isS4(value)) value else mirror_of(value),
-    list = if (has_code(value)) `attributes<-`(lapply(unclass(value), twin), attributes(value)) else value,
+    list = if (has_code(value)) {
+      `attributes<-`(lapply(unclass(value), twin), attributes(value))
+    } else {
+      value
+    },
     value
   )
 }
@@ -199,7 +203,9 @@ currency_test <- function() {
   reads <- Filter(function(read) !is.null(read$env), tape$reads)
   read_names <- unique(vapply(tape$reads, `[[`, "", "name"))
   places <- lapply(tape$mirrors, `[[`, "original")
-  look <- function() list(search(), options(), lapply(places, function(env) read_names %in% names(env)))
+  look <- function() {
+    list(search(), options(), lapply(places, function(env) read_names %in% names(env)))
+  }
   seen <- look()
   is_same <- function(read) identical(get0(read$name, read$env, inherits = FALSE), read$value)
   called <- Filter(function(read) is.function(read$value), tape$reads)

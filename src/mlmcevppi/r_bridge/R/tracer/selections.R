@@ -6,7 +6,9 @@
 is_selection <- function(x) inherits(x, "mlmcevppi_selection")
 
 selection <- function(values, mask) {
-  structure(list(values = values, mask = mask), class = "mlmcevppi_selection")
+  # It is longer than the real one can be, so that no count of it is right by luck.
+  padding <- vector("list", length(values))
+  structure(c(list(values = values, mask = mask), padding), class = "mlmcevppi_selection")
 }
 
 # A mask is first taken to be the pilot's. Python names the code for which that left draws.
@@ -27,7 +29,8 @@ over_selections <- function(rule, name, group, arguments) {
   }
   masks <- lapply(arguments[are_selections], `[[`, "mask")
   is_elementwise <- group != "Summary" && !startsWith(name, "cum")
-  if (!is_elementwise || any(lengths(arguments[!are_selections]) != 1) || length(unique(lengths(masks))) > 1) {
+  if (!is_elementwise || any(lengths(arguments[!are_selections]) != 1) ||
+        length(unique(lengths(masks))) > 1) {
     return(do.call(rule, lapply(arguments, settled)))
   }
   for (other in masks[-1]) leave_if(RULES$base$any(RULES$base$`!=`(other, masks[[1]])), "mask")
@@ -37,18 +40,24 @@ over_selections <- function(rule, name, group, arguments) {
 
 # The first is often wanted, as in `which(alive < 0.5)[1]`.
 from_selection <- function(x, indices) {
-  if (!identical(as.numeric(pinned(unlist(indices))), 1)) return(do.call(`[`, c(list(settled(x)), indices)))
+  if (!identical(as.numeric(pinned(unlist(indices))), 1)) {
+    return(do.call(`[`, c(list(settled(x)), indices)))
+  }
   take <- function(i, later) either(x$mask[i], x$values[i], later)
   Reduce(take, seq_along(x$mask), NA_real_, right = TRUE)
 }
 
 traced_which <- function(x, ...) {
   if (!is.complex(x)) return(which(x, ...))
-  if (is_known_to_vary() && !...length() && !anyNA(Re(x))) return(selection(seq_along(x), as.vector(x)))
+  if (is_known_to_vary() && !...length() && !anyNA(Re(x))) {
+    return(selection(seq_along(x), as.vector(x)))
+  }
   which(pinned(x, "mask"), ...)
 }
 
 SELECTION_METHODS <- list(
   length.mlmcevppi_selection = function(x) RULES$base$sum(.subset2(x, "mask")),
-  mean.mlmcevppi_selection = function(x, ...) RULES$base$`/`(RULES$base$sum(x, ...), RULES$base$sum(x$mask))
+  mean.mlmcevppi_selection = function(x, ...) {
+    RULES$base$`/`(RULES$base$sum(x, ...), RULES$base$sum(x$mask))
+  }
 )

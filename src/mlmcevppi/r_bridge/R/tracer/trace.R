@@ -33,7 +33,9 @@ attempt_trace <- function(run, pilot, varying, traces_brackets) {
   tape <<- new_tape()
   tape$varying <- unlist(varying)
   tape$traces_brackets <- traces_brackets
-  replace_in_base(c(SELECTION_METHODS, `$.mlmcevppi_module` = from_module, if (traces_brackets) BRACKETS))
+  replace_in_base(
+    c(SELECTION_METHODS, `$.mlmcevppi_module` = from_module, if (traces_brackets) BRACKETS)
+  )
   traced <- function() {
     found <- run(record("parameters", list(), pilot))
     if (length(tape$regions)) tape$spoilt <- "jump"

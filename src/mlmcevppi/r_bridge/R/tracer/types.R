@@ -2,7 +2,11 @@
 
 call_generic <- function(name, env, x, ...) {
   native <- get(name, baseenv())
-  if (is.object(x)) dispatch(native, list(x, ...), methods_for(name, list(x), env), env) else native(x, ...)
+  if (is.object(x)) {
+    dispatch(native, list(x, ...), methods_for(name, list(x), env), env)
+  } else {
+    native(x, ...)
+  }
 }
 
 asking_pilot <- function(native) {
@@ -45,7 +49,9 @@ finiteness <- function(name) {
   native <- get(name, baseenv())
   function(x) {
     if (is.list(x) && !is.object(x) && has_complex(x)) {
-      return(traced_vapply(x, function(one) if (length(one) == 1) RULES$base[[name]](one) else FALSE, NA))
+      return(traced_vapply(
+        x, function(one) if (length(one) == 1) RULES$base[[name]](one) else FALSE, NA
+      ))
     }
     if (!is.complex(x)) return(call_generic(name, parent.frame(), settled(x)))
     active <- varies(x) & !is_truth(x)
