@@ -47,6 +47,7 @@ The Python package's manual explains the methods and the errors, and has a few m
 \details{
 Where the other parameters cannot be drawn given a group, \code{mv_evppi} stops and says why. A table
 goes on: that row is a regression, whose bias has no bound, and a warning and its notes say so.
+For part of an \code{\link{mv_empirical}} block it only runs from 0 to EVPI.
 }
 \value{A \link[=mv_result]{result or a table}. \code{mv_population} returns a number.}
 \examples{

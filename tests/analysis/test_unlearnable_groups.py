@@ -52,13 +52,15 @@ def test_a_budget_holds():
     assert ((table["ci_low"] <= TRUTH) & (table["ci_high"] >= TRUTH)).all()
 
 
-def test_part_of_stored_draws_is_regressed_too():
-    draws = linked(20_000, np.random.default_rng(1))
-    stored = mv.Model(
-        lambda a, b, z: [0, a + b + z], {"z": mv.normal(0, 1)}, joint=mv.Empirical(draws)
-    )
-    table = table_of(stored)
-    assert (np.abs(table["evppi"] - TRUTH) < 3 * table["rmse"]).all()
+def test_part_of_stored_draws_is_only_bounded_and_its_row_says_why():
+    draws = mv.Empirical(linked(20_000, np.random.default_rng(1)))
+    stored = mv.Model(lambda a, b, z: [0, a + b + z], {"z": mv.normal(0, 1)}, joint=draws)
+    with pytest.warns(mv.ConvergenceWarning, match="a: .* between 0 and EVPI.*'copula'"):
+        table = mv.evppi_table(stored, ["a", "z"], eps=0.04, rarest=1e-3, seed=1)
+    assert table["converged"].tolist() == [False, True]
+    assert ((table["ci_low"] <= TRUTH[:2]) & (table["ci_high"] >= TRUTH[:2])).all()
+    with pytest.raises(ValueError, match="cannot learn a apart"):
+        mv.evppi_table(stored, ["a", "proxy"])
 
 
 def test_one_group_alone_and_a_wrong_name_are_still_refused():

@@ -12,7 +12,7 @@ from ..estimators.emulated import Stage
 from ..estimators.result import Result
 from ..sampling.frame import Frame
 from ..sampling.scout import EXPECTED_MEETINGS
-from .selection import Selection, fields_of
+from .selection import Inexact, Selection, fields_of
 from .summary import NORMAL_QUANTILE, error_against, rounding_limit, unscouted
 
 
@@ -89,13 +89,15 @@ class Reporter:
     def vague_results(
         self, selection: Selection, stage: Stage | None, stopped_by: str, *, is_evpi: bool
     ) -> list[Result]:
-        """Return what can be said of a selection that there was no time for."""
+        """Return what can be said of a selection that there was no time or no method for."""
         results = []
         for t in range(self._frame.shape[0]):
             evpi, error, _ = self._evpi(stage, t)
             value = evpi if is_evpi else evpi / 2
             rmse = math.hypot(error, evpi - value)
             notes = [self._shortfall(rmse, stopped_by), *[cautions.ONLY_BOUNDED] * (not is_evpi)]
+            if isinstance(selection, Inexact) and not selection.is_regressed:
+                notes = [f"This is known only to lie between 0 and EVPI: {selection.reason}"]
             results.append(
                 self._result(
                     selection,

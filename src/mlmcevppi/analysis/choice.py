@@ -12,7 +12,7 @@ from ..sampling.runs import TAIL_DEPTHS, recorded_names
 from ..sampling.scout import EXPECTED_MEETINGS, default_rarest
 from ..studies.study import Study
 from .options import Options
-from .selection import Regressed, Selection, revealed_by
+from .selection import Inexact, Selection, revealed_by
 
 # Costs are in multiplications. Those of a function that is not compiled are unknown, and these
 # stand for a millisecond, and for 30 microseconds in a batch.
@@ -37,8 +37,8 @@ def prefers_emulator(
     if options.method != "auto":
         return options.method == "emulated"
     # A checkpoint goes on as it began.
-    has_regression = any(isinstance(selection, Regressed) for selection in selections)
-    if engine.is_noisy or (work.emulation and not has_regression):
+    has_inexact = any(isinstance(selection, Inexact) for selection in selections)
+    if engine.is_noisy or (work.emulation and not has_inexact):
         return True
     if work.scouts or any(ledger.furthest for ledger in work.groups) or options.adaptive:
         return False

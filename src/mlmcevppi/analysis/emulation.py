@@ -26,7 +26,7 @@ from .bounded_results import Reporter
 from .choice import most_runs
 from .group import audit, audit_size
 from .options import Options
-from .selection import Regressed, Selection, caveats_of, informed_by, revealed_by
+from .selection import Inexact, Selection, caveats_of, informed_by, revealed_by
 from .stages import FIRST_RUNS, Stages
 from .turns import INTERRUPT, Entry, Turns
 
@@ -41,7 +41,7 @@ _UNSEEDED = " The seed does not fix them, so make sure that no two workers draw 
 class Emulation:
     """`allowed` is the most evaluations.
 
-    Unless it `emulates`, its runs serve only the regressions, and the rest is left to the levels.
+    Unless it `emulates`, its runs serve only the inexact groups, and the rest is left to the levels.
     """
 
     def __init__(
@@ -62,12 +62,15 @@ class Emulation:
         self._maker = RunMaker(problem, self._ledger("runs"), self._ledger("tails"))
         # The runs are not draws from a fitted copula, so they bound nothing about one.
         law = problem.law
-        self._regressed = {i for i, s in enumerate(selections) if isinstance(s, Regressed)}
+        self._inexact = {i: s for i, s in enumerate(selections) if isinstance(s, Inexact)}
         self._bounded = [
             index
             for index, selection in enumerate(selections)
-            if index in self._regressed
-            or (emulates and not law.fitted(revealed_by(selection, law)))
+            if (
+                self._inexact[index].is_regressed
+                if index in self._inexact
+                else emulates and not law.fitted(revealed_by(selection, law))
+            )
         ]
         self._stages = Stages(
             self._maker,
@@ -135,7 +138,7 @@ class Emulation:
         """Start the levels for each selection that the bounds cannot finish."""
         stages, work = self._stages, self._work
         done = {i for place, i in enumerate(self._bounded) if place not in stages.open}
-        done |= self._regressed
+        done |= self._inexact.keys()
         waiting = [index for index in range(len(self._selections)) if index not in done]
         if self._turns or not waiting:
             return

@@ -24,7 +24,7 @@ from ..sampling.scout import default_rarest
 from ..studies.study import Study
 from .choice import prefers_emulator
 from .options import LEAST_EVALUATIONS, Options, check_wtp_suits
-from .selection import Regressed, Selection, informed_by, label_of
+from .selection import Inexact, Selection, informed_by, label_of
 from .turns import INTERRUPT, Entry, Turns
 
 
@@ -98,7 +98,8 @@ class Estimation:
                 self.checkpoint.save()
         self._gather(route, "max_seconds" if time.monotonic() > deadline else "max_evaluations")
         warn_of_doubts(self.results)
-        if regressed := [group_label(s) for s in self.selections if isinstance(s, Regressed)]:
+        inexact = (s for s in self.selections if isinstance(s, Inexact))
+        if regressed := [group_label(s) for s in inexact if s.is_regressed]:
             warn(
                 "these groups cannot be learned exactly, and so are valued by a regression, whose "
                 f"bias has no bound: {'; '.join(regressed)}. The table's notes say why."
@@ -108,7 +109,7 @@ class Estimation:
         problem, options, work = self.problem, self.options, self.work
         allowed = options.max_evaluations - problem.engine.evaluations
         emulates = prefers_emulator(problem, options, self.selections, work)
-        if emulates or any(isinstance(selection, Regressed) for selection in self.selections):
+        if emulates or any(isinstance(selection, Inexact) for selection in self.selections):
             from .emulation import Emulation  # it brings SciPy's linear algebra
 
             return Emulation(
@@ -174,7 +175,7 @@ def _recorded(selections: Sequence[Selection], law: Law) -> frozenset[str]:
         name
         for selection in selections
         for name in informed_by(selection)
-        if isinstance(selection, Study | Regressed) or name in sampled
+        if isinstance(selection, Study | Inexact) or name in sampled
     )
 
 

@@ -11,16 +11,22 @@ from ..studies.study import Study
 Selection: TypeAlias = tuple[str, ...] | Study
 
 
-class Regressed(tuple[str, ...]):
-    """Parameters given which the rest cannot be drawn, so that only a regression can value them."""
+class Inexact(tuple[str, ...]):
+    """Parameters given which the rest cannot be drawn, for a `reason`, in a table that goes on.
+
+    Attributes:
+        is_regressed: Whether a regression values them. If not, only EVPI bounds their value.
+    """
 
     reason: str
+    is_regressed: bool
 
     @classmethod
-    def because(cls, names: tuple[str, ...], reason: str) -> Regressed:
-        regressed = cls(names)
-        regressed.reason = reason
-        return regressed
+    def because(cls, names: tuple[str, ...], reason: str, law: Law) -> Inexact:
+        inexact = cls(names)
+        # The runs would repeat an Empirical block's rows, which a fit could learn by heart.
+        inexact.reason, inexact.is_regressed = reason, not law.fitted(names)
+        return inexact
 
 
 def regression_note(reason: str) -> str:
@@ -36,11 +42,11 @@ def informed_by(selection: Selection) -> tuple[str, ...]:
 
 def revealed_by(selection: Selection, law: Law) -> tuple[str, ...]:
     """Return the parameters on whose exact values the rest must be conditioned."""
-    return () if isinstance(selection, Study | Regressed) else selection or law.learnable
+    return () if isinstance(selection, Study | Inexact) else selection or law.learnable
 
 
 def caveats_of(selection: Selection, law: Law) -> list[str]:
-    if isinstance(selection, Regressed):
+    if isinstance(selection, Inexact):
         return [regression_note(selection.reason)]
     own = selection.caveats if isinstance(selection, Study) else []
     return [*law.caveats(revealed_by(selection, law)), *own]

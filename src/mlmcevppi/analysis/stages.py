@@ -21,7 +21,7 @@ from ..sampling.budget import Budget, BudgetError
 from ..sampling.runs import LEAST_BATCH, RunMaker
 from ..sampling.scout import EXPECTED_MEETINGS
 from ..studies.study import Study
-from .selection import Regressed, Selection, informed_by
+from .selection import Inexact, Selection, informed_by
 
 FIRST_RUNS = 256
 
@@ -175,7 +175,7 @@ class Stages:
     def _bounds(self, stage: Stage, selection: Selection) -> Bounds:
         if isinstance(selection, Study):
             return stage.emulated.by_study(selection)
-        if isinstance(selection, Regressed):
+        if isinstance(selection, Inexact):
             rows = [self.known.rows[name] for name in selection if name in self.known.rows]
             nothing_else = stage.emulated.runs.inputs[:0]
             return stage.emulated.by_regression(
@@ -193,7 +193,7 @@ class Stages:
             self.open = []
         # A regression's bias has no bound, so it is not worth more runs of a slow model.
         if not self._problem.engine.trace:
-            self.open = [i for i in self.open if not isinstance(self._selections[i], Regressed)]
+            self.open = [i for i in self.open if not isinstance(self._selections[i], Inexact)]
         needs = sorted(self._runs_needed(index) for index in self.open)
         # Serve the first so many groups by more runs, and the rest by the levels.
         most = min(self._most_runs, self.size + _RUNS_PER_GROUP * len(needs))

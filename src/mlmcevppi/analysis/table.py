@@ -13,7 +13,7 @@ from ..distributions.joint_law import group_label
 from ..estimators.result import Result
 from ..model.model import Model
 from ..model.psa import PSA
-from .selection import Regressed
+from .selection import Inexact
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,14 +42,18 @@ def check_groups(subject: Model | PSA, groups: Any) -> dict[str, tuple[str, ...]
         return {str(label): subject._select(names) for label, names in groups.items()}
     named = {str(label): subject._law.learnable_named(names) for label, names in groups.items()}
     used = {*subject._function.names}.union(*named.values())
-    return {label: _exact_or_regressed(subject, names, used) for label, names in named.items()}
+    selections = {label: _selection(subject, names, used) for label, names in named.items()}
+    unvalued = [s for s in selections.values() if isinstance(s, Inexact) and not s.is_regressed]
+    if len(unvalued) == len(selections):
+        raise NoConditionalError(unvalued[0].reason)
+    return selections
 
 
-def _exact_or_regressed(model: Model, names: tuple[str, ...], used: set[str]) -> tuple[str, ...]:
+def _selection(model: Model, names: tuple[str, ...], used: set[str]) -> tuple[str, ...]:
     try:
         return model._law.select(names, used)
     except NoConditionalError as error:
-        return Regressed.because(names, str(error))
+        return Inexact.because(names, str(error), model._law)
 
 
 def as_table(
