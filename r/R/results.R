@@ -115,6 +115,8 @@ mv_as_voi <- function(table) {
     if (measure == "evppi") list(pars = table$group) else list(n = table$n),
     k = table$wtp, as.data.frame(table)[measure], se = table$rmse, row.names = NULL
   )
+  # voi draws these wherever there is an se.
+  if (measure == "evppi") frame[c("lower", "upper")] <- list(table$ci_low, table$ci_high)
   has_costs <- !anyNA(frame$k)
   if (!has_costs) frame$k <- NULL
   structure(

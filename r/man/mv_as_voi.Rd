@@ -16,5 +16,6 @@ mv_as_dampack(table, group = NULL)
 loaded last is used.}
 \value{
 For voi, a data frame for its \code{plot}, or for its \code{enbs} if the table is of a study. Its
-\code{se} is the whole error, bias included. For dampack, an object for its \code{plot}.
+\code{se} is the whole error, bias included, and \code{lower} and \code{upper} are the interval.
+For dampack, an object for its \code{plot}.
 }

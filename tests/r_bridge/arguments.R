@@ -21,6 +21,7 @@ test("tables are data frames", needs_arrays = TRUE, {
   table <- mv$evppi_table(medical, groups, eps = 5, seed = 1)
   stopifnot(identical(table$group, names(groups)), identical(table$converged, c(TRUE, TRUE)))
   stopifnot(abs(table$evppi - c(247.912, 611.802)) < 15)
+  stopifnot(is.character(mv$evpi(medical, eps = 5, seed = 1)$levels$role))
   stopifnot(identical(dim(medical$sample(3, seed = 1)), c(3L, 19L)))
 })
 

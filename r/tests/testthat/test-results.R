@@ -123,7 +123,10 @@ test_that("a table converts to the forms that voi and dampack draw", {
   expect_identical(
     mv_as_voi(table),
     structure(
-      data.frame(pars = table$group, k = table$wtp, evppi = table$evppi, se = table$rmse),
+      data.frame(
+        pars = table$group, k = table$wtp, evppi = table$evppi, se = table$rmse,
+        lower = table$ci_low, upper = table$ci_high
+      ),
       outputs = "cea", class = c("evppi", "data.frame")
     )
   )

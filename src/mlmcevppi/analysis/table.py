@@ -13,6 +13,7 @@ from ..distributions.joint_law import group_label
 from ..estimators.result import Result
 from ..model.model import Model
 from ..model.psa import PSA
+from ..r_bridge.session import as_frame
 from .selection import Inexact
 
 if TYPE_CHECKING:
@@ -63,10 +64,8 @@ def as_table(
 
     `columns` names those of the labels and of the values.
     """
-    import pandas as pd
-
     evpi = [_pooled_evpi(at_threshold) for at_threshold in zip(*results, strict=True)]
-    table = pd.DataFrame(
+    table = as_frame(
         [
             {
                 columns[0]: label,

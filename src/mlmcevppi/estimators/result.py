@@ -8,6 +8,8 @@ import textwrap
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from ..r_bridge.session import as_frame
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -70,9 +72,7 @@ class Result:
     @property
     def levels(self) -> pd.DataFrame:
         """The terms of the sum: the base, and what is subtracted from it."""
-        import pandas as pd
-
-        return pd.DataFrame(list(self._levels))
+        return as_frame(list(self._levels))
 
     def to_dict(self) -> dict[str, Any]:
         """Return every field as numbers, strings, lists and dicts, ready for JSON."""

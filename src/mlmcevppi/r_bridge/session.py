@@ -8,9 +8,12 @@ import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _LOAD = """function(folder) {
   place <- base::new.env(parent = base::baseenv())
@@ -86,3 +89,12 @@ def with_labels(matrix: Any) -> Any:
     if is_square:
         rows, columns = rows or columns, columns or rows
     return pd.DataFrame(matrix, index=rows or None, columns=columns or None)
+
+
+def as_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """Return a table. In R its text is kept out of pyarrow, whose columns reticulate corrupts."""
+    import pandas as pd
+
+    table = pd.DataFrame(rows)
+    texts = (name for name, column in table.items() if column.dtype.kind == "O" and is_embedded())
+    return table.astype(dict.fromkeys(texts, object))
