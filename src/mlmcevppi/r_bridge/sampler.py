@@ -30,9 +30,8 @@ class RSampler:
     def __call__(
         self, n: int, rng: np.random.Generator, given: Mapping[str, Floats] | None = None
     ) -> Any:
-        session.check_thread()
         values = packed(np.array([*(given or {}).values()]).T)
-        reply = self.call_in_r(n, int(rng.integers(2**31)), values, list(given or ()))
+        reply = session.call(self.call_in_r, n, int(rng.integers(2**31)), values, list(given or ()))
         if "failure" in reply:
             raise RuntimeError(f"the R sampler failed: {reply['message']}")
         if "table" in reply:

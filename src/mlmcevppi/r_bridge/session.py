@@ -47,6 +47,15 @@ def check_thread() -> None:
         raise RuntimeError("an R function can be called only from the main thread")
 
 
+def call(function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
+    """Return the reply of one of the bridge's functions. Ctrl-C in R is Ctrl-C here."""
+    check_thread()
+    reply: dict[str, Any] = function(*arguments)
+    if reply.get("failure") == "interrupt":
+        raise KeyboardInterrupt
+    return reply
+
+
 def _with_r_object(helper: str, capsule: Any) -> Any:
     """Call a helper of R/load.R on the R object that one of reticulate's capsules keeps alive."""
     check_thread()

@@ -78,8 +78,7 @@ class RStudy:
         return as_array(entries(self._traced(size, place, pilot, given)[1]), Symbol)
 
     def _call(self, name: str, *arguments: Any) -> dict[str, Any]:
-        session.check_thread()
-        reply: dict[str, Any] = self._calls[name](*arguments)
+        reply = session.call(self._calls[name], *arguments)
         if reply.get("failure") == "outcome":
             raise TypeError(reply["message"])
         if "failure" in reply:
@@ -89,7 +88,7 @@ class RStudy:
     def _traced(
         self, size: float, place: int, pilot: list[float], values: list[Any]
     ) -> tuple[dict[str, Any], list[Any]]:
-        reply = self._calls["trace"](size, place, packed(pilot), [])
+        reply = self._call("trace", size, place, packed(pilot), [])
         if "obstacle" in reply:
             raise _refusal(reply["obstacle"])
         graph = next(value.graph for value in values if isinstance(value, Symbol))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -108,7 +109,8 @@ class RFunction:
         self._is_bundle_a_guess = not signature.base_case  # until a call has worked
         plan = self.arguments.plan() | {"bundle": self._bundle, "decisions": list(decisions or ())}
         bound = signature.bind(plan)
-        self.reads, self._call, self.trace = signature.reads, bound["call"], bound["trace"]
+        self.reads, self._call = signature.reads, bound["call"]
+        self.trace = functools.partial(session.call, bound["trace"])
         self._reading = bound["reading"]
 
     def reading(self) -> tuple[str, bool]:
@@ -129,10 +131,9 @@ class RFunction:
         self, values: dict[str, Any], *, in_turn: bool, on_trial: bool = False
     ) -> tuple[Any, bool]:
         """Return the outcomes as a Python function would, and whether R warned."""
-        session.check_thread()
         is_batch = any(isinstance(value, np.ndarray) for value in values.values())
         draws = np.array([*values.values()] or [0], dtype=float).reshape(max(len(values), 1), -1).T
-        reply = self._call(packed(draws), in_turn, _TOLERANT.get(), on_trial)
+        reply = session.call(self._call, packed(draws), in_turn, _TOLERANT.get(), on_trial)
         if "failure" in reply:
             row = reply.get("draw") or (len(draws) == 1)
             draw = dict(zip(values, draws[row - 1].tolist(), strict=False)) if row else {}

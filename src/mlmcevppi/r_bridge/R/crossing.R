@@ -27,6 +27,11 @@ as_failure <- function(error) {
   list(failure = kind, message = conditionMessage(error), draw = error[["draw"]])
 }
 
+# An interrupt too must cross as a value, or it would jump out through Python.
+failing_softly <- function(code) {
+  tryCatch(code, error = as_failure, interrupt = function(interrupt) list(failure = "interrupt"))
+}
+
 random_state <- function() get0(".Random.seed", globalenv(), inherits = FALSE)
 
 restore_random_state <- function(saved) {

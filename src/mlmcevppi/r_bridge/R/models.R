@@ -39,6 +39,11 @@ bound_model <- function(fn, plan) {
   one_draw <- if (direct) fn else function(...) invoke(list(...))
 
   call <- function(draws, in_turn, tolerant, on_trial) {
+    # R would take longer to compile the function than its few trials do.
+    if (on_trial) {
+      level <- compiler::enableJIT(0)
+      on.exit(compiler::enableJIT(level))
+    }
     draws <- from_crossing(draws)
     columns <- as_columns(draws, plan$names)
     n <- nrow(draws)
@@ -64,7 +69,7 @@ bound_model <- function(fn, plan) {
       }
       list(tables = lapply(parts, as_crossing), labels = labels_of(parts), warned = warned)
     }
-    tryCatch(withCallingHandlers(attempt(), warning = muffle), error = as_failure)
+    failing_softly(withCallingHandlers(attempt(), warning = muffle))
   }
 
   traced <- function(draw) {

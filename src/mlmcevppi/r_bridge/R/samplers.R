@@ -15,7 +15,7 @@ sampler <- function(fn) {
       if (!is.list(drawn)) return(list(table = packed(drawn)))
       list(columns = lapply(unname(drawn), packed), names = as.list(names(drawn)))
     }
-    tryCatch(attempt(), error = as_failure)
+    failing_softly(attempt())
   }
   c(describe(fn), call = call)
 }

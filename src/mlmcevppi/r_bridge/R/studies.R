@@ -46,7 +46,7 @@ bound_study <- function(fn, plan) {
     values <- structure(c(list(size), as.list(values)), names = c(plan$size, unlist(plan$names)))
     observations_in(binding(fn, plan, adopt)(values))
   }
-  failing_softly <- function(call) function(...) tryCatch(call(...), error = as_failure)
+  soft <- function(call) function(...) failing_softly(call(...))
   # The data of a custom observation cross as one vector, and are given back in their first form.
   forms <- list()
   in_form <- function(size, place, data) {
@@ -60,13 +60,13 @@ bound_study <- function(fn, plan) {
   }
 
   list(
-    observe = failing_softly(function(size, values) {
+    observe = soft(function(size, values) {
       found <- observed(size, from_crossing(values))
       if (any(vapply(found, inherits, NA, "python.builtin.object"))) return(list(in_python = found))
       packed <- packed_observations(found)
       `[[<-`(packed, "outputs", as_crossing(packed$outputs))
     }),
-    simulate = failing_softly(function(size, place, values, seed) {
+    simulate = soft(function(size, place, values, seed) {
       data <- with_seed(seed, observed(size, from_crossing(values))[[place]]$figures[[1]]())
       if (!is_number(unlist(data))) {
         refuse("the simulator of mv_data_custom must return numbers, not ", shape_of(data))
@@ -74,7 +74,7 @@ bound_study <- function(fn, plan) {
       if (is.null(forms[[paste(size, place)]])) forms[[paste(size, place)]] <<- data
       list(outputs = as_crossing(as.vector(unlist(data))))
     }),
-    likelihood = failing_softly(function(size, place, values) {
+    likelihood = soft(function(size, place, values) {
       list(outputs = as_crossing(sum(likelihood(size, place, from_crossing(values)))))
     }),
     trace = function(size, place, pilot, varying) {

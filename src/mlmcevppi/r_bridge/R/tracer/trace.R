@@ -55,6 +55,7 @@ attempt_trace <- function(run, pilot, varying, traces_brackets) {
       tape$end <- end
       withCallingHandlers(silenced(traced()), error = on_error)
     }),
-    error = function(error) list(obstacle = described(list(kind = "depth")))
+    error = function(error) list(obstacle = described(list(kind = "depth"))),
+    interrupt = function(interrupt) list(failure = "interrupt")
   )
 }
