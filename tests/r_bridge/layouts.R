@@ -124,6 +124,10 @@ test("the reading is stated, with a warning if it is a guess", {
   stopifnot(
     grepl("read as in voi. Its effects are 'A'. Its costs are 'B'", warned), length(warned) == 1
   )
+  for (code in expression(rbind(cost = c(1, x), cures = 2:3), rbind(cures = 2:3, costs = c(1, x)))) {
+    warned <- python_warnings(explanation(model_of(code)))
+    stopifnot(length(warned) == 1, grepl("Its effects are 'cures'. Its costs are 'cost", warned))
+  }
   stopifnot(!length(python_warnings(explanation(model_of(quote(rbind(c(1, x), c(2, y))))))))
 })
 

@@ -19,8 +19,8 @@ from .tracing import RTrace, trace_in_r
 
 _ONLY_BATCHES = Obstacle("it cannot be called on one draw of a parameter", "")
 _TWO_ROWS = (
-    "the R function returns two rows, which are read as in voi. {} To say so, or otherwise, label "
-    "them as costs and effects."
+    "the R function returns two rows, which are read as in voi. {} Label them as costs and effects "
+    "to say so, or otherwise."
 )
 _HOW_IT_RUNS = {
     "numpy": "It is vectorised, so R is given many draws in each call.",

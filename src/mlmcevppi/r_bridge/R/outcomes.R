@@ -90,7 +90,11 @@ split_parts <- function(value, n, reader) {
   if (is.list(value) && !is.data.frame(value)) value <- stacked(value, reader)
   if (is.data.frame(value)) value <- frame_as_matrix(value)
   if (length(dim(value)) > 2) value <- drop(value)
-  parts <- if (is.list(value) || is_number(value)) labelled_parts(value, reader)
+  has_two_rows <- n == 1 && is.matrix(value) && nrow(value) == 2 && ncol(value) > 1
+  parts <- tryCatch(
+    if (is.list(value) || is_number(value)) labelled_parts(value, reader),
+    mlmcevppi_labels = function(error) if (!has_two_rows || !length(lone_role(value))) stop(error)
+  )
   if (!is.null(parts)) return(parts)
   if (length(reader$named)) {
     refuse(
@@ -103,9 +107,20 @@ split_parts <- function(value, n, reader) {
       " is plainly a cost or an effect"
     )
   }
-  if (n > 1 || !is.matrix(value) || nrow(value) != 2 || ncol(value) < 2) return(list(value))
-  # As in voi, two rows are effects and then costs.
-  rows <- if (identical(tolower(rownames(value)) == "c", c(TRUE, FALSE))) 2:1 else 1:2
+  if (has_two_rows) two_rows(value, reader) else list(value)
+}
+
+# Returns the rows of the effects and the costs, if one row is labelled as such and the other not.
+lone_role <- function(value) {
+  kinds <- vapply(rownames(value), function(label) read_label(label)$kind, "", USE.NAMES = FALSE)
+  is_cost <- kinds == "cost"
+  is_effect <- kinds %in% setdiff(EFFECTS, "daly")
+  if (sum(kinds == "") == 1 && any(is_cost, is_effect)) order(is_cost - is_effect)
+}
+
+# As in voi, they are effects and then costs unless their labels say otherwise.
+two_rows <- function(value, reader) {
+  rows <- c(lone_role(value), 1:2)[1:2]
   labels <- if (is.null(rownames(value))) c("", "") else rownames(value)
   reader$is_guess <- all(nzchar(labels)) || isTRUE(attr(value, "is_frame"))
   labels <- ifelse(nzchar(labels), labels, c("the first row", "the second row"))
