@@ -4,7 +4,7 @@
 library(mlmcevppi)
 rounds <- 3
 
-run_cohort <- function(p, hazard_ratio, price) with(p, {
+run_cohort <- function(p, hazard_ratio, drug_cost) with(p, {
   states <- c("well", "sick", "sicker", "dead")
   dies <- 1 - exp(-0.002 * c(1, hr_sick, hr_sicker))
   worsens <- 1 - (1 - p_worsen)^hazard_ratio
@@ -18,7 +18,7 @@ run_cohort <- function(p, hazard_ratio, price) with(p, {
   cohort[1, 1] <- 1
   for (year in 1:75) cohort[year + 1, ] <- cohort[year, ] %*% moves
   time <- colSums(cohort / 1.03^(0:75))
-  costs <- c(c_well, c_sick + price, c_sicker + price, 0)
+  costs <- c(c_well, c_sick + drug_cost, c_sicker + drug_cost, 0)
   data.frame(Cost = sum(time * costs), QALY = sum(time * c(1, u_sick, u_sicker, 0)))
 })
 strategies <- function(p) {

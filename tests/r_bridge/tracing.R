@@ -502,6 +502,19 @@ test("other packages", needs = c("dplyr", "expm", "purrr"), {
   agrees(rowSums(diag(c(x, y))))
 })
 
+test("objects that change in place are not touched", needs = "data.table", {
+  settings <- list(table = data.table::data.table(a = 1:2))
+  account <- methods::setRefClass("account", fields = "held", where = globalenv())$new(held = 0)
+  fns <- list(
+    function(x, y) { settings$table[, b := a * x]; c(y, sum(settings$table$b)) },
+    function(x, y) { account$held <- x; c(y, 3 * account$held) }
+  )
+  for (fn in fns) {
+    python_warnings(found <- outcomes_of(mv$Model(fn, standard_pair), list(x = 2, y = 1)))
+    stopifnot(all.equal(c(found), c(1, 6)), is.double(settings$table$b), is.double(account$held))
+  }
+})
+
 test("what does not compile runs in R, and the reason is given", {
   stays_in_r(sum(1:k), "passes a parameter to `:`.*1:k.*greatest length")
   stays_in_r(order(c(x, y)), "passes a parameter to `order`")

@@ -41,7 +41,7 @@ _UNSEEDED = " The seed does not fix them, so make sure that no two workers draw 
 class Emulation:
     """`allowed` is the most evaluations.
 
-    Unless it `emulates`, its runs serve only the inexact groups, and the rest is left to the levels.
+    Unless it `emulates`, its runs serve only the inexact groups, and the levels do the rest.
     """
 
     def __init__(

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 
 def selection_of(subject: Model | PSA, names: Any) -> tuple[str, ...]:
-    return subject._select(names) if isinstance(subject, PSA) else subject._law.select(names)
+    if isinstance(subject, PSA):
+        return subject._select(names)
+    return subject._law.select(names, subject._function.names)
 
 
 def check_groups(subject: Model | PSA, groups: Any) -> dict[str, tuple[str, ...]]:

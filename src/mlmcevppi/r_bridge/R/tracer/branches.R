@@ -105,7 +105,8 @@ merged_value <- function(condition, yes, no, is_unused = FALSE) {
   if (pinned(condition, "unlike branches")) yes else no
 }
 
-# Stands for a value that is most likely thrown away. Any use but `is.null` fails on every draw.
+# Stands for a value that is most likely thrown away. It is like neither side, so the check
+# against the function sees any use of it but `is.null`.
 unknown_value <- function(is_null) {
   structure(function() NULL, is_null = is_null, class = "mlmcevppi_unknown")
 }

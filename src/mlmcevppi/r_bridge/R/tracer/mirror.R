@@ -82,10 +82,13 @@ replace_in_base <- function(functions) {
 
 twin <- function(value) {
   if (inherits(value, "python.builtin.object")) return(twin_of_python(value))
+  # These are changed in place, where no mirror can protect the user's own.
+  if (inherits(value, "data.table")) return(data.table::copy(value))
+  if (isS4(value) && is.environment(value)) give_up("untraced code")
   switch(typeof(value),
     closure = twin_of_closure(value),
     builtin = , special = twin_of_primitive(value),
-    environment = if (isS4(value)) value else mirror_of(value),
+    environment = mirror_of(value),
     list = if (has_code(value)) {
       `attributes<-`(lapply(unclass(value), twin), attributes(value))
     } else {
@@ -96,6 +99,7 @@ twin <- function(value) {
 }
 
 has_code <- function(x) {
+  if (inherits(x, "data.table")) return(TRUE)
   if (!is.list(x)) return(is.function(x) || is.environment(x))
   for (entry in unclass(x)) if (!missing(entry) && has_code(entry)) return(TRUE)
   FALSE
