@@ -28,7 +28,7 @@ def test_the_installed_copy_is_the_one_under_test():
 
 def test_the_files_that_are_not_code_are_shipped():
     names = {file.name for file in files("mlmcevppi")}
-    assert names >= {"py.typed", "sampler.pyi", "voi.R", "calls.R", "page.css"}
+    assert names >= {"py.typed", "sampler.pyi", "voi.R", "load.R", "rules.R", "page.css"}
 
 
 def test_threading_is_what_the_build_asked_for():
