@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import io
-import os
 import sys
 from collections.abc import Sequence
 
 from . import convergence, demo, evsi, info, run
 from .arguments import build_parser
 from .messages import Exit, explain, tell
+from .pipes import forgiving_streams, reader_has_left
 
 _COMMANDS = {
     "run": run.execute,
@@ -20,6 +20,7 @@ _COMMANDS = {
 }
 
 
+@forgiving_streams()
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -28,22 +29,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         given = build_parser().parse_args(arguments)
         code = _COMMANDS[given.command](given)
         sys.stdout.flush()
+        if reader_has_left() and code != Exit.INTERRUPTED:
+            code = Exit.FAILURE
     except KeyboardInterrupt:
         tell("interrupted")
         code = Exit.INTERRUPTED
     except Exception as error:
-        if isinstance(error, BrokenPipeError) and _reader_has_left():
-            return int(Exit.FAILURE)
         code, message = explain(error)
         tell(f"error: {message}")
     return int(code)
-
-
-def _reader_has_left() -> bool:
-    """Whether standard output is a closed pipe, as after `| head`. If so, silence it."""
-    try:
-        print(flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return True
-    return False

@@ -16,8 +16,10 @@ from typing import Any
 from .._checks import whole
 from ..sampling.threads import MAX_THREADS
 from .messages import tell
+from .pipes import forgiving
 
 _CONNECT_SECONDS = 10
+_MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more
 
 
 def executor_for(
@@ -25,9 +27,19 @@ def executor_for(
 ) -> AbstractContextManager[Executor | None]:
     if scheduler is not None:
         return _cluster(scheduler)
-    if workers is not None:
-        return _processes(whole(workers, "--workers", 1, MAX_THREADS))
-    return nullcontext()
+    check_workers(workers)
+    return nullcontext() if workers is None else _processes(workers)
+
+
+def check_workers(workers: int | None) -> None:
+    if workers is None:
+        return
+    if sys.platform == "win32" and workers > _MOST_ON_WINDOWS:
+        raise ValueError(
+            f"--workers must be at most {_MOST_ON_WINDOWS} on Windows, not {workers:,}. Give "
+            f"--workers {_MOST_ON_WINDOWS}, or start more workers with Dask and give --scheduler."
+        )
+    whole(workers, "--workers", 1, MAX_THREADS)
 
 
 class _Pool(ProcessPoolExecutor):
@@ -63,7 +75,7 @@ def _processes(count: int) -> Iterator[Executor]:
 
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    sys.stdout = sys.stderr
+    sys.stdout = sys.stderr = forgiving(sys.stderr)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
