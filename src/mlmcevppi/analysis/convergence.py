@@ -160,5 +160,5 @@ def _costs(run: Result, rows: list[LevelStats]) -> list[Any]:
         cost,
         nested_cost,
         saving,
-        samples.astype(int).tolist(),
+        samples.astype(np.int64).tolist(),
     ]

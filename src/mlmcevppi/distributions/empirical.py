@@ -160,7 +160,7 @@ def neighbourly_order(table: Floats) -> Integers:
     count = len(points)
     order = np.arange(count)
     for depth in range(count.bit_length() - 1):
-        cell = np.arange(count) * 2**depth // count
+        cell = np.arange(count, dtype=np.int64) * 2**depth // count
         starts = np.searchsorted(cell, np.arange(2**depth))
         sizes = np.diff(starts, append=count)[:, None]
         spread = np.add.reduceat(points**2, starts) - np.add.reduceat(points, starts) ** 2 / sizes

@@ -53,10 +53,17 @@ def spread_out(parameters: Mapping[str, Any]) -> list[tuple[str, Any]]:
         elif all(isinstance(member, numbers.Real | np.bool_) for member in members.flat):
             if not np.isfinite(members.astype(float)).all():
                 raise ValueError(f"the constant {name!r} must be finite throughout")
-            spread.append((name, given.copy() if hasattr(given, "to_numpy") else np.array(given)))
+            spread.append((name, given.copy() if hasattr(given, "to_numpy") else _as_array(given)))
         else:
             spread += ((f"{name}[{','.join(map(str, i))}]", x) for i, x in np.ndenumerate(members))
     return spread
+
+
+def _as_array(given: Any) -> Any:
+    array = np.array(given)
+    # NumPy 1 on Windows holds Python's integers in 32 bits, too few for patients times a price.
+    is_narrowed = array.dtype == np.int32 and not isinstance(given, np.ndarray)
+    return array.astype(np.int64) if is_narrowed else array
 
 
 def find_vectors(names: Iterable[str]) -> dict[str, Vector]:

@@ -223,7 +223,9 @@ def best_rows(benefits: Floats) -> Integers:
 
 
 def _chosen(benefits: Floats, choices: Integers) -> Floats:
-    return np.asarray(benefits.take(choices * np.intp(len(choices)) + np.arange(len(choices))))
+    # Before NumPy 2, a wide scalar does not widen the narrow array that it multiplies.
+    starts = np.multiply(choices, len(choices), dtype=np.intp)
+    return np.asarray(benefits.take(starts + np.arange(len(choices))))
 
 
 def _gains(benefits: Floats, choices: Integers) -> Floats:

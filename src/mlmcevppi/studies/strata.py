@@ -68,7 +68,7 @@ class Strata:
             slabs = _slabs(np.sqrt(np.maximum(sharpness[::-1] - 1, 1e-9)), count)
             axes = turned.T[::-1][: len(slabs)] @ axes
         self._slopes, self.depth, self._axes = linked @ axes.T / count, len(axes), list[_Axis]()
-        order = np.arange(count)
+        order = np.arange(count, dtype=np.int64)  # its products below reach count**2
         strata = [order * math.prod(slabs[:depth]) // count for depth in range(len(axes))] + [order]
         for depth, axis in enumerate(axes):
             order = order[np.lexsort((axis[order], strata[depth]))]
