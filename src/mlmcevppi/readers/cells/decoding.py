@@ -9,7 +9,7 @@ from pathlib import Path
 from .location import Source
 
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
-"""Stands for each non-ASCII byte of a file whose code page is not known."""
+"""Stands for each byte whose meaning depends on a code page that is not known."""
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = {
@@ -31,6 +31,41 @@ _WESTERN_SIGNS = "€£¥§©®°±²³µ·½×…“”«»¿¡ºª•™\u2013
 _WESTERN_LETTERS = bytes(range(0xC0, 0x100)) + "œŒ".encode("cp1252")
 _WESTERN_WORDS = [word.encode("cp1252") for word in "àè"]
 
+# Central European code pages put other letters at the bytes of these. Each pattern finds a letter
+# where no Western language has it, as in "léèba", which is the Czech "léčba".
+_SHARED_BYTES = frozenset("àåæèêìïñòõøùûãðþœ³¿ºª£")
+_VOWEL = "[aeiouyáéíóúý]"
+_OUT_OF_PLACE = re.compile(
+    "|".join(
+        [
+            rf"è(?:{_VOWEL}|k)|[aeyáéíóúý]è|[iou]è(?![^aeiou]+e|s?$|nc)",
+            r"(?<![dlrs])ì|ì.|[ae]ò|òo|ï$",
+            r"(?<![bgiors])(?<!men)(?<!irt)(?<!vit)(?<!vent)ù|ù.",
+            r"ê(?![lmnqrtuvx]|ch|[ps][eos]|s?$)|iê(?!n)",
+            rf"ñ(?!{_VOWEL}|$)|\wñ$|õ(?!e)",
+            r"ã(?![eio]|s?$)|(?:[bcpu]|\w[rv]|(?<!is)t)ã$",
+            r"(?<![aeoq])û(?!r|l|t[e]|t?s?$)|\w\w\w[^aeo]û$",
+            rf"ø[áíéù]|[pt]ø[aeio]|{_VOWEL}ø(?:{_VOWEL}|$)",
+            rf"(?:{_VOWEL}|œ)æ(?!nd|ld|[gk])|(?<![cfhnp])œ(?![dinsu])",
+            r"\wþ(?![jrváóæ])|^ð",
+            r"[^m]³|³\w|\w¿|¿[aeoy](?!s|l|n)|[ºª]\w\w|\w[aeiou]º$|^£[aoóuy]",
+        ]
+    )
+)
+_ALPHABETS = [
+    frozenset(letters)
+    for letters in (
+        "àâæçéèêëîïôœùûüÿ",  # French
+        "áàâãçéêíóôõúü",  # Portuguese
+        "áàçéèíïñóòúü",  # Spanish and Catalan
+        "àèéìòù",  # Italian
+        "åäæéèêóòôöøüß",  # Scandinavian and German
+        "áæðéíóöúýþ",  # Icelandic
+    )
+]
+_ACCENTED = frozenset().union(*_ALPHABETS)
+_WORD = re.compile(r"(?:[^\W\d_]|[¿£])+")
+
 
 def decode(content: bytes, path: Path, encoding: str | None) -> tuple[bytes, Source]:
     """Return `content` as UTF-8 whose lines end in a line feed, and its source.
@@ -49,7 +84,9 @@ def decode(content: bytes, path: Path, encoding: str | None) -> tuple[bytes, Sou
         content = _transcode(content, encoding, source)
     elif not _is_utf8(content):
         if _looks_western(content):
-            content = _transcode(content, "cp1252", source)
+            content = _without_doubtful_letters(_transcode(content, "cp1252", source))
+            if UNDECODED.encode() in content:
+                source = Source(path, likely_encoding="cp1250")
         else:
             source = Source(path, likely_encoding=_likely_encoding(content))
             content = content.decode("ascii", "replace").encode()
@@ -112,6 +149,28 @@ def _looks_western(content: bytes) -> bool:
         if not in_a_word or len(letters) > 3 or letters.translate(None, _WESTERN_LETTERS):
             return False
     return True
+
+
+def _without_doubtful_letters(content: bytes) -> bytes:
+    """Put `UNDECODED` for the letters that may be Central European ones read as Windows-1252."""
+    text = content.decode()
+    words = {word for word in _WORD.findall(text) if len(word) > 1}
+    words = {word for word in words if _SHARED_BYTES & set(word.lower())}
+    doubtful = {word for word in words if not _is_western_word(word.lower())}
+    if not doubtful:
+        return content
+    if 2 * len(doubtful) >= len(words):  # then the rest look Western only by chance
+        doubtful = words
+    masked = {
+        word: "".join(UNDECODED if letter.lower() in _SHARED_BYTES else letter for letter in word)
+        for word in doubtful
+    }
+    return _WORD.sub(lambda word: masked.get(word[0], word[0]), text).encode()
+
+
+def _is_western_word(word: str) -> bool:
+    accented = _ACCENTED & set(word)
+    return any(accented <= each for each in _ALPHABETS) and not _OUT_OF_PLACE.search(word)
 
 
 def _likely_encoding(content: bytes) -> str:
