@@ -122,7 +122,7 @@ def test_whole_numbers_and_logicals_become_floats(save):
     [
         ("", "nothing in it"),
         ("a,b\n", "no row of names with rows of numbers"),
-        ("0.1,0.2\n0.3,0.4\n", "no row of names"),
+        ("a,0.2\n0.3,0.4\n", "no row of names"),
         (CLEAN.replace("-1.5", ""), r"row 3, column 'mu\[5\]': the cell is empty"),
         (CLEAN.replace("0.25,1200.5", "NA,NA"), r"row 2, column 'mu\[5\]': 'NA' is not"),
         (CLEAN.replace("-1.5", "#N/A"), r"row 3, column 'mu\[5\]': '#N/A' is not"),
@@ -137,7 +137,6 @@ def test_whole_numbers_and_logicals_become_floats(save):
         (FROM_R.replace("\n", "\nunit,-,pounds\n", 1), "either this row or row 2"),
         ('"",a,b\n"x",1.5,2\n"y,3,4\n"z",5,6\n', "row 3: a quotation mark"),
         (SAVED_FORMS["stan"].replace("-7.2,nan,-1.5", "#N/A,1,#N/A"), "row 12"),
-        (FROM_R + "Total,1,2\n", "row 5, column 1: .*summary"),
         (FROM_R_CSV2.replace("-1,5", "-1.5"), "row 3, .*'-1.5' has a decimal point, but '0,25'"),
         ("a,.log_weight\n1.5,-3\n2.5,-1\n", "weighted"),
         (STAN.format(saved=0, warmup="").replace("= sample", "= optimize"), "has no draws"),
@@ -232,6 +231,16 @@ def test_coda_files_under_other_names(save):
         with pytest.raises(ValueError, match="give a list of the index and chains"):
             read_draws(path)
     assert_equal(read_draws([index, chain]))
+
+
+def test_the_chain_that_jags_pools_belongs_to_its_own_index(save):
+    index, pooled = save("p 1 3\n", "CODAindex.txt"), save("pD 1 3\n", "CODAindex0.txt")
+    chain = save("1  1.9\n2  0.02\n3  4.4\n", "CODAchain0.txt")
+    save("1  0.26\n2  0.24\n3  0.31\n", "CODAchain1.txt")
+    save("1  0.25\n2  0.22\n3  0.32\n", "CODAchain2.txt")
+    assert_equal(read_draws(index), pd.DataFrame({"p": [0.26, 0.24, 0.31, 0.25, 0.22, 0.32]}))
+    for path in (pooled, chain):
+        assert_equal(read_draws(path), pd.DataFrame({"pD": [1.9, 0.02, 4.4]}))
 
 
 @pytest.mark.parametrize(

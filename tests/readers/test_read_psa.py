@@ -39,6 +39,27 @@ def test_three_files():
     assert mv.read_psa("inputs.csv", net_benefits="costs.csv").outcomes.equals(COSTS)
 
 
+def test_files_without_names():
+    for name, table in (("inputs", INPUTS), ("effects", EFFECTS)):
+        table.to_csv(f"{name}.csv", header=False, index=name == "effects")
+    files = {"costs": "costs.csv", "effects": "effects.csv", "names": ["x", "y"]}
+    with pytest.warns(UserWarning, match="effects.csv: there is no row of names"):
+        assert_read(mv.read_psa("inputs.csv", **files))
+    COSTS.to_csv("costs.csv", header=False, index=False)
+    with pytest.warns(UserWarning, match="no row of names"):
+        psa = mv.read_psa("inputs.csv", **files)
+    assert list(psa.outcomes["costs"]) == ["decision 1", "decision 2"]
+
+
+def test_each_file_loses_its_own_summaries():
+    pd.concat([INPUTS, INPUTS.agg(["mean", "std"])]).to_csv("inputs.csv")
+    pd.concat([COSTS, COSTS.agg(["sum"])]).to_csv("costs.csv", index=False)
+    pd.concat([EFFECTS.agg(["mean"]), EFFECTS]).to_csv("effects.csv", index=False)
+    with pytest.warns(UserWarning, match="left out as summaries") as notes:
+        assert_read(mv.read_psa("inputs.csv", costs="costs.csv", effects="effects.csv"))
+    assert len(notes) == 3
+
+
 def test_one_wide_sheet():
     sheet = WIDE.assign(ICER="#DIV/0!")
     sheet.insert(0, "Simulation", range(1, 601))

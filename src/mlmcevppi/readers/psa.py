@@ -5,7 +5,6 @@ from __future__ import annotations
 import fnmatch
 import os
 from collections.abc import Iterable, Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ import pandas as pd
 from .._checks import distinct_names, suggestion
 from ..model.outcomes import CostEffect
 from ..model.psa import PSA
-from .draws.reader import read_draws
+from .draws.reader import DrawReader, read_draws
 
 Outcomes = str | os.PathLike[str] | Iterable[str]
 
@@ -28,6 +27,7 @@ def read_psa(
     effects: Outcomes | None = None,
     net_benefits: Outcomes | None = None,
     columns: str | Iterable[str] | None = None,
+    names: str | Iterable[str] | None = None,
     sheet: str | None = None,
     header_row: int | None = None,
     decimal: str | None = None,
@@ -37,7 +37,7 @@ def read_psa(
     joint: Any = None,
     chance: Any = None,
 ) -> PSA:
-    """Read the inputs and outcomes of past runs, each with a row of names and then a row a run.
+    """Read the inputs and outcomes of past runs, from files with a row for each run.
 
     Args:
         path: The file of inputs, in any form that `read_draws` takes.
@@ -45,7 +45,7 @@ def read_psa(
             wide table, each is a list of its columns, or a pattern such as `"cost_*"`.
         net_benefits: Likewise, in place of those two.
         columns: The inputs to keep. By default, every column that is not an outcome.
-        sheet, header_row: For `path`, as in `read_draws`.
+        names, sheet, header_row: For `path`, as in `read_draws`.
         decimal, encoding: For every file, likewise.
         parameters, correlation, joint, chance: As for `PSA`.
     """
@@ -55,29 +55,34 @@ def read_psa(
         raise ValueError(
             "say where the outcomes are, with both costs= and effects=, or with net_benefits= alone"
         )
-    read = partial(read_draws, decimal=decimal, encoding=encoding)
+    form: dict[str, Any] = {"decimal": decimal, "encoding": encoding}
     files = {what: source for what, source in given.items() if _is_file(source)}
     named = {
         what: distinct_names(source, what) for what, source in given.items() if what not in files
     }
     kept = None if columns is None else distinct_names(columns, "columns")
     # Naming every column lets the others hold anything, such as an ICER that divides by zero.
-    exact = [name for names in named.values() for name in names]
+    exact = [name for each in named.values() for name in each]
     wanted = (
         None
         if kept is None or any("*" in name for name in exact)
         else [*dict.fromkeys(kept + exact)]
     )
-    table = read(path, columns=wanted, sheet=sheet, header_row=header_row)
+    table = read_draws(
+        path, columns=wanted, names=names, sheet=sheet, header_row=header_row, **form
+    )
 
-    chosen = {what: _matching(table, names, what, path) for what, names in named.items()}
-    taken = [name for names in chosen.values() for name in names]
+    chosen = {what: _matching(table, each, what, path) for what, each in named.items()}
+    taken = [name for each in chosen.values() for name in each]
     if len({*taken}) < len(taken):
         raise ValueError(f"{max(taken, key=taken.count)!r} is named as both a cost and an effect")
     if len({Path(file).resolve() for file in [path, *files.values()]}) <= len(files):
         raise ValueError("one file is given twice: for a wide table, name the outcomes' columns")
-    tables = {what: table[names] for what, names in chosen.items()}
-    tables |= {what: read(file) for what, file in files.items()}
+    tables = {what: table[each] for what, each in chosen.items()}
+    for what, file in files.items():
+        tables[what] = DrawReader(of_decisions=True, **form).read(file)
+    if net_benefits is None:
+        _share_names(tables["costs"], tables["effects"])
     inputs = (
         table.drop(columns=taken)
         if kept is None
@@ -85,6 +90,14 @@ def read_psa(
     )
     outcomes = tables["net_benefits"] if net_benefits is not None else CostEffect(**tables)
     return PSA(inputs, outcomes, parameters, correlation=correlation, joint=joint, chance=chance)
+
+
+def _share_names(costs: pd.DataFrame, effects: pd.DataFrame) -> None:
+    """Pair by place the columns of a file that has no names with those of one that has."""
+    numbered = [f"decision {number}" for number in range(1, costs.shape[1] + 1)]
+    for own, other in ((effects, costs), (costs, effects)):
+        if [*own.columns] == numbered and other.shape[1] == len(numbered):
+            own.columns = other.columns
 
 
 def _is_file(source: Any) -> bool:

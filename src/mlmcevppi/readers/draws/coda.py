@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..cells.decoding import UNDECODED
 from ..cells.location import Source, quoted
 from ..cells.numerals import read_figure
 from ..cells.rows import Row, read_label, tidy
@@ -53,27 +54,35 @@ def chains_beside(index: Path) -> list[Path]:
     return [path for _, path in sorted(numbered)]
 
 
-def index_beside(chain: Path) -> Path:
+def index_beside(chain: Path, content: bytes) -> Path | None:
+    """Return the index of a chain, or None if the file is only a table of two columns."""
     indexes = [path for path in chain.parent.iterdir() if _chain_name(path, chain)]
-    if not indexes:
+    if indexes:
+        return max(indexes, key=lambda path: len(path.name))
+    lines = _plain_lines(content)
+    steps = np.diff(lines[:, 0]) if lines is not None else np.empty(0)
+    if (steps < 0).any() and steps[0] > 0 and np.mean(steps == steps[0]) > 0.5:
         raise Source(chain).error(
-            "there is no row of names, and no CODA index beside it; add the names, or give a "
-            "list of the index and chains"
+            "the iterations start again as in a CODA chain, but no index is beside it; give a "
+            "list of the index and chains, or names= if it is a table of two columns"
         )
-    return max(indexes, key=lambda path: len(path.name))
+    return None
 
 
 def read_index(source: Source, content: bytes, wanted: list[str] | None) -> Index:
     """Return the rows of a chain, counted from zero, that belong to each parameter."""
     index: Index = {}
     end = 0
+    names = {parts[1] for _, line in _lines(content) if (parts := _INDEX_LINE.fullmatch(line))}
     for number, line in _lines(content):
         parts = _INDEX_LINE.fullmatch(line)
         if parts is None:
             raise source.error(f"{quoted(line)} is not a name, a first and a last line", number)
-        name = read_label(source, Row(number, [parts[1]]), 0)
+        name = parts[1]
+        if wanted is None or not set(wanted) <= names:
+            read_label(source, Row(number, [name]), 0)
         first, last = int(parts[2]), int(parts[3])
-        if name in index:
+        if name in index and UNDECODED not in name:
             raise source.error(f"{name!r} is listed twice", number, 1)
         if not end < first <= last:
             raise source.error(f"lines {first} to {last} do not follow line {end}", number, 2)
@@ -113,7 +122,14 @@ def _chain_name(index: Path, chain: Path) -> re.Match[str] | None:
         pattern = rf"{re.escape(name.removesuffix('.ind'))}[-_]?(\d*)\.out"
     elif "index" in name:
         before, _, after = name.rpartition("index")
-        pattern = rf"{re.escape(before)}(?:chain[-_ ]?)?(\d+){re.escape(after)}"
+        # JAGS saves what it pools over the chains, such as pD, as chain 0 with an index of its own.
+        if after.startswith("0."):
+            number, after = "0", after[1:]
+        elif index.with_stem(f"{index.stem}0").exists():
+            number = r"(?!0\.)\d+"
+        else:
+            number = r"\d+"
+        pattern = rf"{re.escape(before)}(?:chain[-_ ]?)?({number}){re.escape(after)}"
     else:
         return None
     return re.fullmatch(pattern, chain.name.casefold())
