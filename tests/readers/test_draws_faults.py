@@ -75,6 +75,7 @@ def read_with_note(path, note, **options):
 NOTED = [
     (f"iteration,a,b\n{COUNTED}Total,1.0,100\n", r"row 6 \('Total'\)"),
     (f"a,b\n{PLAIN}1.0,100\n", r"row 6 \(computed"),
+    (f"a,b\n{PLAIN}0.25,25\n0.129,12.9\n", r"row 6 \(computed.*row 7"),
     (f"a,b\n1.0,100\n\n{PLAIN}", r"row 2 \(computed"),
     (f"Run,a,b\n{COUNTED}Mean,0.25,25\nSD,0.129,12.9\n", r"row 6 \('Mean'\), row 7 \('SD'\)"),
     (f"Run,a,b\nMean,0.25,\n97.5%,0.39,39\n{COUNTED}", r"row 2 \('Mean'\), row 3 \('97.5%'\)"),
@@ -98,6 +99,11 @@ def test_summaries_are_left_out_of_workbooks(save_workbook, text, note):
 def test_summaries_above_the_names_are_titles(save_text):
     path = save_text(f"Mean,0.25,25\nSD,0.13,13\nRun,a,b\n{COUNTED}")
     assert read_draws(path, columns=["a", "b"]).to_dict("list") == FOUR
+
+
+def test_statistics_beside_the_draws_take_none_away(save_text):
+    text = "a,b,,,\n0.1,10,,Mean,0.25\n0.2,20,,SD,0.13\n0.3,30,,,\n0.4,40,,,\n"
+    assert read_draws(save_text(text), columns=["a", "b"]).to_dict("list") == FOUR
 
 
 def test_each_chain_has_its_own_summaries(save_text):
@@ -152,6 +158,13 @@ def test_categories_are_not_summaries(save_text, words):
     pd.testing.assert_frame_equal(read_draws(save_text(text)), MANY)
 
 
+def test_categories_do_not_slow_a_large_file(tmp_path, monkeypatch):
+    MANY.assign(treated=np.resize([*"YN"], len(MANY))).to_csv(tmp_path / "draws.csv")
+    monkeypatch.setattr(reader, "HEAD_BYTES", 2000)
+    monkeypatch.delattr(reader, "read_bytes")
+    pd.testing.assert_frame_equal(read_draws(tmp_path / "draws.csv"), MANY)
+
+
 @pytest.mark.parametrize(
     ("text", "row"),
     [
@@ -161,8 +174,9 @@ def test_categories_are_not_summaries(save_text, words):
     ],
 )
 def test_stray_quotes_are_refused(save_text, text, row):
-    with pytest.raises(ValueError, match=f"row {row}.*quotation mark"):
-        read_draws(save_text(text), columns=["a", "b"])
+    for columns in (["a", "b"], None):
+        with pytest.raises(ValueError, match=f"row {row}.*quotation mark"):
+            read_draws(save_text(text), columns=columns)
 
 
 def test_unused_columns_may_be_in_any_code_page(tmp_path):

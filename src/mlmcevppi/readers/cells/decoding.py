@@ -38,17 +38,17 @@ _VOWEL = "[aeiouyáéíóúý]"
 _OUT_OF_PLACE = re.compile(
     "|".join(
         [
-            rf"è(?:{_VOWEL}|k)|[aeyáéíóúý]è|[iou]è(?![^aeiou]+e|s?$|nc)",
-            r"(?<![dlrs])ì|ì.|[ae]ò|òo|ï$",
+            rf"è(?!ix)(?:{_VOWEL}|k)|[aeyáéíóúý]è|[iou]è(?![^aeiou]+e|s?$|nc)",
+            r"(?<![dlrs])ì|ì.|[ae]ò|òo|[eo]ï$",
             r"(?<![bgiors])(?<!men)(?<!irt)(?<!vit)(?<!vent)ù|ù.",
-            r"ê(?![lmnqrtuvx]|ch|[ps][eos]|s?$)|iê(?!n)",
+            r"ê(?![ilmnqrtuvx]|ch|[ps][eos]|s?$)|iê(?!n)|[jkw]ê|[^a]zê",
             rf"ñ(?!{_VOWEL}|$)|\wñ$|õ(?!e)",
-            r"ã(?![eio]|s?$)|(?:[bcpu]|\w[rv]|(?<!is)t)ã$",
-            r"(?<![aeoq])û(?!r|l|t[e]|t?s?$)|\w\w\w[^aeo]û$",
+            r"ã(?![eio]|s?$)|(?:[bcpu]|[^c]r|\wv|(?<!is)t)ã$",
+            r"(?<![aeoq])û(?![lmr]|te|t?s?$)|\w\w\w[^aeo]û$",
             rf"ø[áíéù]|[pt]ø[aeio]|{_VOWEL}ø(?:{_VOWEL}|$)",
-            rf"(?:{_VOWEL}|œ)æ(?!nd|ld|[gk])|(?<![cfhnp])œ(?![dinsu])",
-            r"\wþ(?![jrváóæ])|^ð",
-            r"[^m]³|³\w|\w¿|¿[aeoy](?!s|l|n)|[ºª]\w\w|\w[aeiou]º$|^£[aoóuy]",
+            rf"(?:{_VOWEL}|œ)æ(?!nd|ld|[gkr])|[eio]œ(?!u)|(?<![cfhnp])œ(?![dinsu])",
+            r"[aeu]þ(?![jrváóæ])|.þi|þ$|^ð",
+            r"[^m]³|³\w|\w¿|¿[aeoy](?!s|l|n)|[ºª]\w\w|^[ºª]i|\w[aeiou]º$|^£[aoóuy]",
         ]
     )
 )

@@ -19,7 +19,8 @@ _MOST_ROWS = 16
 _MOST_ROWS_AT_BOTH_ENDS = 4
 _MOST_COLUMNS = 12
 _LEAST_DRAWS = 3
-_ROWS_FOR_CORRELATION = range(10, 500)
+_FEW_ROWS = 10
+_ROWS_FOR_CORRELATION = 500
 
 _EVIDENCE_NEEDED = math.log(1e4)
 # The more that is tried, the more matches come by luck, so each freedom has a price.
@@ -50,7 +51,7 @@ def computed_rows(columns: Sequence[Floats]) -> list[int]:
 
 def _varies(column: Floats) -> bool:
     """Tell a parameter from a constant, and from a column that counts every row."""
-    step = column[1] - column[0]
+    step = float(column[1]) - float(column[0])
     return step not in (0, 1) or bool((np.diff(column) != step).any())
 
 
@@ -68,7 +69,7 @@ class _Table:
         middle = columns[:, _MOST_ROWS:-_MOST_ROWS] - self.centre[:, None]
         self.middle_sums = middle.sum(axis=1), np.einsum("ij,ij->i", middle, middle)
 
-        written = np.vectorize(_rounding)(self.ends)
+        self.written = written = np.vectorize(_rounding)(self.ends)
         self.column_rounding = np.median(written.clip(max=0.5), axis=1)
         # 100 may be 100.00 or 1.0e2, but hardly 1e2.
         self.rounding = np.minimum(written, 0.05 * np.abs(self.ends))
@@ -89,8 +90,14 @@ class _Table:
         is_candidate = 2 * matches.sum(axis=2) > len(self.columns)
         if not is_candidate.any():
             return 0.0
-        chance = 2 * np.maximum(gaps, self.column_rounding) * self.density[:, chosen].T
-        surprise = -np.log((chance / self.novelty).clip(1e-30, 1)) * self.novelty
+        finest = np.minimum(self.written[:, chosen].T, self.column_rounding)
+        chance = 2 * np.maximum(gaps, finest) * self.density[:, chosen].T
+        novelty = np.tile(self.novelty, (len(statistics), 1, 1))
+        if (
+            self.count < _FEW_ROWS
+        ):  # columns rise together by chance, which must not hide the usual three
+            novelty[:3] = 1
+        surprise = -np.log((chance / novelty).clip(1e-30, 1)) * novelty
         scores = np.where(matches, surprise, -_PRICE_OF_MISS).sum(axis=2)
         scores[:2] -= _PRICE_OF_TOTAL_OR_MEAN
         scores[2:] -= _PRICE_OF_OTHER_STATISTIC
@@ -111,7 +118,7 @@ class _Table:
         return not set(left_out).issuperset(twins.tolist())
 
     def _statistics(self, left_out: NDArray[np.intp]) -> Floats:
-        """Return a row for each statistic of the other rows, the total and the mean first."""
+        """Return a row for each statistic of the other rows, the total, mean and SD first."""
         count = self.count - len(left_out)
         kept = np.delete(self.ends, left_out, axis=1) - self.centre[:, None]
         shift = (self.middle_sums[0] + kept.sum(axis=1)) / count
@@ -136,7 +143,7 @@ class _Table:
 def _rounding(value: float) -> float:
     """Return half a unit in the last place that is not zero, of the first twelve."""
     digits, exponent = f"{abs(value):.11e}".split("e")
-    return float(f"0.5e{int(exponent) + 2 - len(digits.rstrip('0'))}")
+    return math.inf if value == 0 else float(f"0.5e{int(exponent) + 2 - len(digits.rstrip('0'))}")
 
 
 def _density(ordered: Floats, values: Floats, rounding: float) -> Floats:
@@ -158,12 +165,9 @@ def _density(ordered: Floats, values: Floats, rounding: float) -> Floats:
 
 def _novelty(columns: Floats) -> Floats:
     """Return the share of each column's spread that the columns before it do not explain."""
-    shares = np.ones(len(columns))
-    if columns.shape[1] >= _ROWS_FOR_CORRELATION.start:
-        sample = columns[:, :: math.ceil(columns.shape[1] / _ROWS_FOR_CORRELATION.stop)]
-        ranks = np.array([np.searchsorted(np.sort(column), column) for column in sample], float)
-        ranks -= ranks.mean(axis=1, keepdims=True)
-        ranks /= np.linalg.norm(ranks, axis=1, keepdims=True).clip(min=1e-9)
-        diagonal = np.abs(np.linalg.qr(ranks.T)[1].diagonal())
-        shares[: len(diagonal)] = diagonal
-    return shares.clip(min=1e-9)
+    sample = columns[:, :: math.ceil(columns.shape[1] / _ROWS_FOR_CORRELATION)]
+    ranks = np.array([np.searchsorted(np.sort(column), column) for column in sample], float)
+    ranks -= ranks.mean(axis=1, keepdims=True)
+    ranks /= np.linalg.norm(ranks, axis=1, keepdims=True).clip(min=1e-9)
+    shares = np.abs(np.linalg.qr(ranks.T)[1].diagonal())
+    return np.pad(shares, (0, len(columns) - len(shares))).clip(min=1e-9)

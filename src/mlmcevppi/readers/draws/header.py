@@ -73,12 +73,18 @@ def header_of_text(
         raise doubt
     lines = split_rows(head, source, ONE_COLUMN, strict=False)
     single = find_header(source, lines, header_row, ONE_COLUMN)
+    # Without a name to show that it is one column, "12 345" may be two.
+    if single and not (single.row.number or mark) and all(" " in text for text in _lines(single)):
+        single = None
     if nameless is None or single is None:
         if found := nameless or single:
             return found
         raise source.error(NO_TABLE)
     first = nameless.below[0].number
-    if single.row.number >= first or not all(is_number(row.cells[0]) for row in single.sample):
+    marks = ".," if single.row.number else ","
+    if single.row.number >= first or not all(
+        any(read_figure(text, each) for each in marks) for text in _lines(single)
+    ):
         return nameless
     if not single.row.number and mark is None:
         raise source.error(
@@ -132,6 +138,10 @@ def is_fraction(cell: Cell) -> bool:
     if isinstance(cell, float):
         return not cell.is_integer()
     return is_number(cell) and not re.fullmatch(r"\d+(\.0)?|\de\+\d+", str(cell))
+
+
+def _lines(one_column: Header) -> list[str]:
+    return [str(row.cells[0]) for row in one_column.sample]
 
 
 def _numbers(row: Row) -> list[float]:
@@ -202,8 +212,10 @@ def _nameless(top: list[Row], header_row: int | None, delimiter: str | None) -> 
         )
     )
     draws = [row for row in rows if not labels_of(row)]
-    counts = [sum(map(could_be_draw, row.cells)) for row in draws]
-    if header_row is not None or not counts or 0 in counts or counts[0] < max(counts[:2]):
+    numeric = [{at for at in row.filled() if could_be_draw(row.cells[at])} for row in draws]
+    if header_row is not None or not draws or not all(numeric):
+        return None
+    if (set(draws[0].filled()) - numeric[0]) & numeric[:2][-1]:  # a word above a number is a name
         return None
     width = max(row.filled()[-1] for row in draws[:2]) + 1
     return Header(Row(0, [""] * width), rows, delimiter)

@@ -202,7 +202,8 @@ class DrawReader:
         by_names = self.names and ("," if len(self.names) == 1 else ".")
         header = header_of_text(source, content, self.header_row, self.decimal or by_names or None)
         start = start_of_row(content, header.below[0].number)
-        check_quotes(content[:start], source, header.delimiter or ONE_COLUMN)
+        top = content[: start_of_row(content, header.below[-1].number + 1)]
+        check_quotes(top, source, header.delimiter or ONE_COLUMN)
         layout = self._layout(source, header, run)
         if run is not None:
             stan.check_method(source, run)
@@ -243,14 +244,13 @@ class DrawReader:
 
     def _default_names(self, source: Source, header: Header) -> dict[int, str]:
         columns = filled_columns(header, skip_counter=self.of_decisions)
-        if self.of_decisions:
-            columns = [at for at in columns if not holds_remarks(header, at)]
-            names = {at: f"decision {number}" for number, at in enumerate(columns, start=1)}
-        else:
-            names = {at: f"V{number}" for number, at in enumerate(columns, start=1)}
-        mend = "add a row of names" if self.of_decisions else "give names="
+        columns = [at for at in columns if not holds_remarks(header, at)]
+        stem, mend = ("decision ", "add a row") if self.of_decisions else ("V", "give names=")
+        names = {at: f"{stem}{number}" for number, at in enumerate(columns, start=1)}
         called = _some([repr(name) for name in names.values()])
-        self._note(source, f"there is no row of names, so the columns are {called}; or else {mend}")
+        self._note(
+            source, f"there is no row of names, so the columns are {called}; to name them, {mend}"
+        )
         return names
 
     def _note(self, source: Source, problem: str) -> None:

@@ -30,7 +30,7 @@ _STATISTICS = _SURE | _words(
 _FILLERS = _words(
     "grand overall all of the standard st nd rd th dev err s p value values limit bound interval "
     "confidence credible expected psa probabilistic chain run runs draws iterations simulations "
-    "sample samples cost costs qaly qalys"
+    "sample samples cost costs qaly qalys rows above below"
 )
 _MOST_LABELS = 50
 
@@ -63,9 +63,15 @@ def has_label(texts: Collection[str]) -> bool:
     return bool(_words(" ".join(texts)) & _STATISTICS) and any(map(is_label, texts))
 
 
-def labels_of(row: Row, counters: Iterable[int] = ()) -> dict[int, str]:
-    """Return the names of statistics in a row, and whatever stands in place of its number."""
+def labels_of(row: Row, counters: Iterable[int] = (), sparse: Iterable[int] = ()) -> dict[int, str]:
+    """Return the names of statistics in a row, and whatever stands in place of its number.
+
+    A label before a number in a `sparse` column belongs to a small table beside the draws.
+    """
     labels = {at: str(cell) for at, cell in enumerate(row.cells) if is_label(cell)}
+    for at in sparse if labels else ():
+        if is_number(row.cell(at)):
+            labels.pop(at - 1, None)
     for at in counters:
         cell = row.cell(at)
         if isinstance(cell, str) and (cell.endswith("%") or not is_number(cell)):
@@ -124,6 +130,6 @@ def _labelled_summaries(
     return {
         row.position: quoted(text) if text else "not numbered"
         for row in labelled
-        for column, text in row.labels.items()
+        for column, text in sorted(row.labels.items())
         if marks_summary(column, text)
     }

@@ -11,18 +11,20 @@ from dataclasses import dataclass
 from ..._checks import suggestion
 from ..cells.decoding import UNDECODED
 from ..cells.location import Source
-from ..cells.rows import has_no_value, is_number, read_label, tidy
+from ..cells.rows import has_no_value, is_number, keyword, read_label, tidy
 from .header import Header, could_be_draw, is_fraction
+from .summaries import labels_of
 
 # Stan's sampler columns, and the counters that R and Python packages add on saving.
 _BOOKKEEPING = re.compile(r".*__|\.?(chain|iter|iteration|draw)", re.IGNORECASE)
 _COUNTER = re.compile(
-    r"(psa\W?_?)?(run|sim|sample|trial|rep|iter|id$|index|no\b|#).*", re.IGNORECASE
+    r"(psa)?(run|sim|simulation|sample|trial|rep|replicate|iter|iteration|draw|index)?(no|number|id)?"
 )
 _REMARK = re.compile(
     rf"(?!(true|false|inf|infinity|null|none)$|.*\d[.,]\d)([^\W\d_]|{UNDECODED})", re.IGNORECASE
 )
 _UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.\d+")
+_USES_OF_A_CATEGORY = 8
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Layout:
         parameters: The position of each column that is wanted, by name.
         empty: Columns that must stay empty, as a number there would be lost, and their names.
         counters: Columns that number the draws.
+        sparse: Columns that most draws leave empty.
+        categories: Labels, with their columns, that so many first rows bear that they are draws.
         last_filled: The last named column that is not empty.
         least_cells: How many cells a row of text must have.
     """
@@ -41,6 +45,8 @@ class Layout:
     parameters: dict[str, int]
     empty: dict[int, str]
     counters: list[int]
+    sparse: list[int]
+    categories: set[tuple[int, str]]
     last_filled: int
     least_cells: int
 
@@ -89,21 +95,23 @@ def lay_out(
             )
     check_present(source, kept, names.values())
 
-    empty = {at: "" for at in range(header.width) if at not in names}
+    unnamed = [at for at in range(header.width) if at not in names]
+    empty = {at: "" for at in unnamed if header.row.number or not holds_remarks(header, at)}
     empty |= {at: name for at, name in offered.items() if at in blank}
     first = header.sample[0].filled()[0]
     counters = [
         at
         for at, name in names.items()
-        if (
-            _COUNTER.match(name) or _BOOKKEEPING.match(name) or (at == first and name not in needed)
-        )
+        if (_COUNTER.fullmatch(keyword(name)) or (at == first and name not in needed))
         and _counts(header, at)
     ]
     if first < min(names) and not is_fraction(header.sample[0].cells[first]):
-        del empty[first]  # the row labels that R and pandas write
+        empty.pop(first, None)  # the row labels that R and pandas write
         if 2 * sum(is_number(row.cell(first)) for row in header.sample) > len(header.sample):
             counters.append(first)
+    filled = Counter(at for row in header.sample for at in row.filled())
+    labels = Counter(label for row in header.below for label in labels_of(row).items())
+    widest = max(len(row.cells) for row in header.below)
     last_filled = max(names.keys() - blank, default=0)
     # Empty cells at the end may go unwritten, but only where a note names their columns.
     written = min(max(names) + 1, len(header.sample[0].cells))
@@ -112,6 +120,12 @@ def lay_out(
         {name: positions[name] for name in kept},
         {} if wanted else empty,
         counters,
+        [at for at in range(widest) if 2 * filled[at] <= len(header.sample)],
+        {
+            label
+            for label, times in labels.items()
+            if times >= _USES_OF_A_CATEGORY and label[0] not in counters
+        },
         last_filled,
         max(names) + 1 if wanted else max(last_filled + 1, written),
     )

@@ -59,7 +59,8 @@ def values_of_rows(
     """Return a row of floats for each row of cells, and add those with labels to `labelled`."""
     values = array("d")
     for position, row in enumerate(rows, first_position):
-        labels, fault = labels_of(row, layout.counters), None
+        labels = dict(labels_of(row, layout.counters, layout.sparse).items() - layout.categories)
+        fault = None
         try:
             values.extend(_numbers_of_row(source, row, layout, notation))
         except FileError as error:
@@ -236,8 +237,10 @@ def _plain_draws(
         return None
     for at in (at for at, kind in enumerate(kinds) if kind not in "fiub"):
         words = [word for word in frame[at].unique().tolist() if isinstance(word, str)]
+        if has_label([word for word in words if (at, word) not in layout.categories]):
+            return None
         # A stray quote may have swallowed rows.
-        if has_label(words) or any("\n" in word and _delimiter(layout) in word for word in words):
+        if any("\n" in word and _delimiter(layout) in word for word in words):
             return None
     columns = {name: frame[at].astype(float) for name, at in layout.parameters.items()}
     if not all(np.isfinite(column.to_numpy()).all() for column in columns.values()):
