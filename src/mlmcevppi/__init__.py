@@ -19,6 +19,7 @@ from .model.psa import PSA
 
 if _typing.TYPE_CHECKING:
     from .analysis.convergence import convergence_test, sample_level
+    from .analysis.decision_verbs import decision_table
     from .analysis.population import population
     from .analysis.study_verbs import evsi, evsi_table
     from .analysis.verbs import evpi, evppi, evppi_table
@@ -27,14 +28,17 @@ if _typing.TYPE_CHECKING:
     from .readers.draws.reader import read_draws
     from .readers.parameters.reader import read_parameters
     from .readers.psa import read_psa
+    from .report.decision_plots import plot_acceptability, plot_expected_loss, plot_plane
     from .report.fit_plot import plot_fit
     from .report.plots import plot_evppi, plot_evppi_curves
     from .report.study_plots import plot_enbs, plot_evsi
+    from .report.writing import write_report
 
 # Imported on first use, which keeps pandas and matplotlib out and the import quick.
 _DEFERRED = {
     "analysis.verbs": ("evpi", "evppi", "evppi_table"),
     "analysis.study_verbs": ("evsi", "evsi_table"),
+    "analysis.decision_verbs": ("decision_table",),
     "analysis.convergence": ("convergence_test", "sample_level"),
     "estimators.convergence": ("Convergence", "LevelStats"),
     "analysis.population": ("population",),
@@ -45,6 +49,8 @@ _DEFERRED = {
     "report.fit_plot": ("plot_fit",),
     "report.plots": ("plot_evppi", "plot_evppi_curves"),
     "report.study_plots": ("plot_enbs", "plot_evsi"),
+    "report.decision_plots": ("plot_acceptability", "plot_expected_loss", "plot_plane"),
+    "report.writing": ("write_report",),
 }
 
 __all__ = [
@@ -63,6 +69,7 @@ __all__ = [
     "beta",
     "convergence_test",
     "data",
+    "decision_table",
     "evpi",
     "evppi",
     "evppi_table",
@@ -74,11 +81,14 @@ __all__ = [
     "markov",
     "normal",
     "pert",
+    "plot_acceptability",
     "plot_enbs",
     "plot_evppi",
     "plot_evppi_curves",
     "plot_evsi",
+    "plot_expected_loss",
     "plot_fit",
+    "plot_plane",
     "population",
     "read_draws",
     "read_parameters",
@@ -86,6 +96,7 @@ __all__ = [
     "sample_level",
     "triangular",
     "uniform",
+    "write_report",
 ]
 
 

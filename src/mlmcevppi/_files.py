@@ -6,7 +6,7 @@ import os
 import shutil
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
@@ -49,6 +49,31 @@ def check_writable(path: Path) -> None:
         patiently(scratch.unlink)
     except OSError as error:
         raise ValueError(f"cannot write {path}: {error.strerror}") from error
+
+
+def check_outputs(outputs: Mapping[str, Path | None]) -> dict[str, Path]:
+    """Return the paths that were given, by option, having checked that each can be written."""
+    paths = {option: path for option, path in outputs.items() if path is not None}
+    taken: dict[Path, str] = {}
+    for option, path in paths.items():
+        check_writable(path)
+        if (other := taken.setdefault(path.resolve(), option)) != option:
+            raise ValueError(f"{other} and {option} both name {path}: give each its own file")
+    return paths
+
+
+def write_each(writers: Iterable[Callable[[], object]], tell: Callable[[Exception], None]) -> None:
+    """Try them all, as each may be a long run's only record. Raise one error, and tell the rest."""
+    errors = []
+    for write in writers:
+        try:
+            write()
+        except Exception as error:
+            errors.append(error)
+    for later in errors[1:]:
+        tell(later)
+    if errors:
+        raise errors[0]
 
 
 def save(path: Path, content: bytes, *, is_patient: bool = True, keeps_a_copy: bool = True) -> None:

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 _PACKAGE = str(Path(__file__).parent)
 # A warning that ends so must be seen at once.
@@ -16,3 +19,18 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, category, stacklevel=depth)
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[str]]:
+    """List the warnings as they are shown, without holding any back."""
+    seen: list[str] = []
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+
+        def show_and_keep(message: Warning | str, *place: Any, **more: Any) -> None:
+            seen.append(str(message))
+            show(message, *place, **more)
+
+        warnings.showwarning = show_and_keep
+        yield seen

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from ..model.engine import Engine
 from ..model.psa_tables import MAX_INPUTS, MAX_VALUES
 from ..sampling.ledger import Work
 from ..sampling.problem import Problem
@@ -21,6 +22,10 @@ _FITTING, _ONE_GAIN = 5e9, 100
 _EVALUATIONS_PER_GROUP, _MORE_RUNS = 50_000, 5_000
 # A study takes more of the levels, and its posterior must be found on clouds and at every run.
 _MORE_PER_STUDY, _CLOUDS_PER_STUDY, _ONE_POSTERIOR = 250_000, 1e9, 2e4
+
+
+def evaluation_cost(engine: Engine) -> float:
+    return engine.trace.operations if engine.trace else _EVALUATION[engine.name]
 
 
 def most_runs(problem: Problem) -> int:
@@ -48,7 +53,7 @@ def prefers_emulator(
         return 2 * runs <= most_runs(problem)
     groups = sum(not problem.law.fitted(revealed_by(s, problem.law)) for s in selections)
     studies = sum(isinstance(selection, Study) for selection in selections)
-    cost = engine.trace.operations if engine.trace else _EVALUATION[engine.name]
+    cost = evaluation_cost(engine)
     saved = (_EVALUATIONS_PER_GROUP * groups + _MORE_PER_STUDY * studies - _MORE_RUNS) * cost
     spent = _FITTING + _ONE_GAIN * groups * runs * math.prod(problem.shape)
     spent += (_CLOUDS_PER_STUDY + _ONE_POSTERIOR * runs) * studies

@@ -112,6 +112,8 @@ class Estimation:
         if emulates or any(isinstance(selection, Inexact) for selection in self.selections):
             from .emulation import Emulation  # it brings SciPy's linear algebra
 
+            earlier = options.shared_runs.get(self.seed, Ledger())
+            options.shared_runs[self.seed] = work.emulation.setdefault("runs", earlier.for_reuse())
             return Emulation(
                 problem, options, self.selections, work, self._save, self.seed, allowed, emulates
             )

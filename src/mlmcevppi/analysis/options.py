@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..estimators.target import DEFAULT_ACCURACY
 from ..model.model import Model
 from ..model.outcomes import Layout
 from ..model.psa import PSA
+from ..sampling.ledger import Ledger
 from ..sampling.levels import MAX_LEVEL
 from ..sampling.threads import resolve_threads
 
@@ -40,6 +41,8 @@ class Options:
     adaptive: bool
     sizes: tuple[int, int] | None  # outer and inner
     accuracy: float = DEFAULT_ACCURACY  # the levels' default eps, as a share of EVPI
+    # By seed, the emulator's runs, which serve every table that is made with these options.
+    shared_runs: dict[int, Ledger] = field(default_factory=dict)
 
 
 def check_options(

@@ -50,10 +50,10 @@ class StoredEstimation:
     def __init__(self, psa: PSA, selections: Sequence[Selection], options: Options) -> None:
         check_suits_a_psa(options)
         check_wtp_suits(psa._layout, options.wtp)
-        self._psa, self._selections, self._options = psa, selections, options
+        self._psa, self.selections, self._options = psa, selections, options
         # The same file should give the same figures, so the default seed is fixed.
-        self._seed = options.seed or 0
-        self._key, self._names = root_key(self._seed), psa._modelled
+        self.seed = options.seed or 0
+        self._key, self._names = root_key(self.seed), psa._modelled
         self._order = np.random.default_rng(self._key).permutation(len(psa))
         self._notes = [*psa.notes, *[_UNDESCRIBED] * (psa._law is None)]
         self.results: list[list[Result]] = []
@@ -76,7 +76,7 @@ class StoredEstimation:
         if psa._chance:
             evpi, evpi_notes = self._bounds(tuple(filter(psa._is_learnable, self._names)))
         else:
-            evpi = emulated.evpi(is_wanted=() in self._selections)
+            evpi = emulated.evpi(is_wanted=() in self.selections)
         stage = Stage(emulated, TailFindings.blank(frame.shape[0]), evpi)
         reporter = Reporter(
             frame,
@@ -85,12 +85,12 @@ class StoredEstimation:
             floor=emulated.runs.floor,
             notes=self._notes,
             engine="stored",
-            seed=self._seed,
+            seed=self.seed,
         )
         is_short = options.rarest and options.rarest * len(psa) < EXPECTED_MEETINGS
-        for done, selection in enumerate(self._selections):
+        for done, selection in enumerate(self.selections):
             label = label_of(**fields_of(selection))
-            progress.show(len(psa) * done // len(self._selections), len(psa), label)
+            progress.show(len(psa) * done // len(self.selections), len(psa), label)
             bounds, notes = self._bounds(selection) if selection else (evpi, evpi_notes)
             unreached = options.rarest if is_short else None
             self.results.append(

@@ -14,11 +14,11 @@ from ..model.psa import PSA
 from ..studies.checking import studies_of
 from ..studies.study import Study
 from .net_gain import add_net_gain, check_costs, check_sizes
-from .options import check_options, check_single_threshold, check_subject
+from .options import Options, check_options, check_single_threshold, check_subject
 from .population import check_population
 from .selection import Selection
 from .table import as_table
-from .verbs import answer, estimation_of
+from .verbs import PlannedTable, answer, estimation_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -106,28 +106,32 @@ def evsi_table(
         what `evppi_table`'s hold, the `attrs` then have, by threshold, `best_n`, which is 0 if no
         size pays, and `best_n_range`, the least and greatest that the error cannot tell from it.
     """
-    return table_and_results(**locals())[0]
+    given = dict(locals())
+    subject, people = check_subject(given.pop("model")), check_population(given.pop("population"))
+    del given["study"], given["n"], given["cost"]
+    return plan_sizes(subject, study, n, people, cost, check_options(**given)).make()
 
 
-def table_and_results(
-    model: Model | PSA, study: Any, n: Any, population: Any, cost: Any, **given: Any
-) -> tuple[pd.DataFrame, dict[float, list[Result]]]:
-    """Return `evsi_table`'s table, and each size's result at each threshold."""
-    subject, sizes, people = check_subject(model), check_sizes(n), check_population(population)
-    costs, options = check_costs(cost, sizes, people), check_options(**given)
+def plan_sizes(
+    subject: Model | PSA, study: Any, n: Any, people: float | None, cost: Any, options: Options
+) -> PlannedTable:
+    sizes = check_sizes(n)
+    costs = check_costs(cost, sizes, people)
     options = replace(options, accuracy=SIZING_ACCURACY) if costs else options
     estimation = estimation_of(subject, _selections(studies_of(study, sizes, subject)), options)
 
-    def collect() -> pd.DataFrame:
-        table = as_table(sizes, _by_size(sizes, estimation.results), ("n", "evsi"))
+    def gather() -> dict[float, list[Result]]:
+        return dict(zip(sizes, _by_size(sizes, estimation.results), strict=False))
+
+    def tabulate(results: dict[float, list[Result]]) -> pd.DataFrame:
+        table = as_table(results, ("n", "evsi"))
         if people is not None:
             table["population_evsi"] = people * table["evsi"]
             if costs is not None:
                 add_net_gain(table, people, costs)
         return table
 
-    table = answer(estimation, collect)
-    return table, dict(zip(sizes, _by_size(sizes, estimation.results), strict=True))
+    return PlannedTable(estimation, gather, tabulate)
 
 
 def _selections(studies: list[Study]) -> list[Selection]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -59,13 +59,9 @@ def _selection(model: Model, names: tuple[str, ...], used: set[str]) -> tuple[st
         return Inexact.because(names, str(error), model._law)
 
 
-def as_table(
-    labels: Sequence[Hashable], results: Sequence[Sequence[Result]], columns: tuple[str, str]
-) -> pd.DataFrame:
-    """Return the table for as many groups as have results.
-
-    `columns` names those of the labels and of the values.
-    """
+def as_table(by_label: Mapping[Any, Sequence[Result]], columns: tuple[str, str]) -> pd.DataFrame:
+    """`columns` names those of the labels and of the values."""
+    results = [*by_label.values()]
     evpi = [_pooled_evpi(at_threshold) for at_threshold in zip(*results, strict=True)]
     table = as_frame(
         [
@@ -80,7 +76,7 @@ def as_table(
                 "evpi": pooled,
                 "converged": result.converged,
             }
-            for label, of_group in zip(labels, results, strict=False)
+            for label, of_group in by_label.items()
             for result, pooled in zip(of_group, evpi, strict=True)
         ]
     )
@@ -95,10 +91,10 @@ def as_table(
             min(at_threshold, key=lambda result: result.evpi_std_error).best_decision
             for at_threshold in zip(*results, strict=True)
         ],
-        "methods": {label: run[0].method for label, run in zip(labels, results, strict=False)},
+        "methods": {label: run[0].method for label, run in by_label.items()},
         "notes": {
             label: list(dict.fromkeys(note for result in of_group for note in result.notes))
-            for label, of_group in zip(labels, results, strict=False)
+            for label, of_group in by_label.items()
         },
     }
     return table

@@ -140,25 +140,52 @@ def evppi_table(
         `evaluations`, `rarest`, `best_decision` by threshold, and `methods` and `notes` by group.
         With an emulator they also hold `unexplained` by threshold, and `held_out` for `plot_fit`.
     """
-    return table_and_results(**locals())[0]
+    given = dict(locals())
+    subject, groups = check_subject(given.pop("model")), given.pop("groups")
+    people = check_population(given.pop("population"))
+    return plan_groups(subject, groups, people, check_options(**given)).make()
 
 
-def table_and_results(
-    model: Model | PSA, groups: Any, population: Any, **options: Any
-) -> tuple[pd.DataFrame, dict[str, list[Result]]]:
-    """Return `evppi_table`'s table and, for the report, each group's result at each threshold."""
-    selections = check_groups(check_subject(model), groups)
-    people = check_population(population)
-    estimation = estimation_of(model, [*selections.values()], check_options(**options))
+class PlannedTable:
+    """A table whose arguments have been checked.
 
-    def collect() -> pd.DataFrame:
-        table = as_table(list(selections), estimation.results, ("group", "evppi"))
+    Attributes:
+        results: Once it is made, by the label of each row, a result for each threshold.
+    """
+
+    def __init__(
+        self,
+        estimation: Estimation | StoredEstimation,
+        gather: Callable[[], dict[Any, list[Result]]],
+        tabulate: Callable[[dict[Any, list[Result]]], pd.DataFrame],
+    ) -> None:
+        self.estimation, self._gather, self._tabulate = estimation, gather, tabulate
+        self.results: dict[Any, list[Result]] = {}
+        self._table: pd.DataFrame | None = None
+
+    def make(self) -> pd.DataFrame:
+        if self._table is None:
+            self._table = answer(self.estimation, lambda: self._tabulate(self._gather()))
+            self.results = self._gather()
+        return self._table
+
+
+def plan_groups(
+    subject: Model | PSA, groups: Any, people: float | None, options: Options
+) -> PlannedTable:
+    selections = check_groups(subject, groups)
+    estimation = estimation_of(subject, [*selections.values()], options)
+
+    def tabulate(results: dict[str, list[Result]]) -> pd.DataFrame:
+        table = as_table(results, ("group", "evppi"))
         if people is not None:
             for column in ("evppi", "ci_low", "ci_high", "evpi"):
                 table[f"population_{column}"] = people * table[column]
         return table
 
-    return answer(estimation, collect), dict(zip(selections, estimation.results, strict=True))
+    return PlannedTable(
+        estimation, lambda: dict(zip(selections, estimation.results, strict=False)), tabulate
+    )
 
 
 def _single(model: Model | PSA, selection: Selection, given: dict[str, Any]) -> Result:

@@ -6,15 +6,17 @@ import io
 import sys
 from collections.abc import Sequence
 
-from . import convergence, demo, evsi, info, run
+from ..readers.cells.location import FileError
+from . import convergence, demo, info, run, table
 from .arguments import build_parser
 from .messages import Exit, explain, tell
 from .pipes import forgiving_streams, reader_has_left
 
 _COMMANDS = {
     "run": run.execute,
-    "evsi": evsi.execute,
+    "evsi": run.execute,
     "convergence": convergence.execute,
+    "table": table.execute,
     "demo": demo.execute,
     "info": info.execute,
 }
@@ -36,5 +38,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         code = Exit.INTERRUPTED
     except Exception as error:
         code, message = explain(error)
-        tell(f"error: {message}")
+        for line in message.split("\n") if isinstance(error, FileError) else [message]:
+            tell(line if line.startswith("  ") else f"error: {line}")
     return int(code)

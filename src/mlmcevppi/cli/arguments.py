@@ -38,8 +38,16 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 
+class _Wildcards(argparse.Action):
+    """Lists the files that patterns match: Windows leaves that to the program."""
+
+    def __call__(self, parser: Any, namespace: Any, paths: Any, option_string: Any = None) -> None:
+        found = [file for path in paths for file in values.files_matching(path)]
+        setattr(namespace, self.dest, [*(getattr(namespace, self.dest) or ()), *found])
+
+
 def _path(text: str) -> Path:
-    return Path(text).expanduser() if text.startswith("~/") else Path(text)
+    return Path(text).expanduser() if text.startswith(("~/", "~\\")) else Path(text)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -62,15 +70,17 @@ def build_parser() -> argparse.ArgumentParser:
             "estimate EVPPI for groups of parameters",
             usage="mlmcevppi run (MODEL | --psa INPUTS) [options]",
             epilog=f"{_RUN_EXAMPLES}\n\n{_EXIT_CODES}",
-        )
+        ),
+        needs_study=False,
     )
-    _add_evsi(
+    _add_run(
         command(
             "evsi",
             "estimate what a study is worth at each size, and find the best",
             usage="mlmcevppi evsi (MODEL | --psa INPUTS) --study NAME --n SIZES [options]",
             epilog=f"{_EVSI_EXAMPLES}\n\n{_EXIT_CODES}",
-        )
+        ),
+        needs_study=True,
     )
     _add_convergence(
         command(
@@ -80,12 +90,19 @@ def build_parser() -> argparse.ArgumentParser:
             epilog="example:\n  mlmcevppi convergence bkoc --parameters x5,x14 --plot out.png",
         )
     )
+    _add_table(
+        command(
+            "table",
+            "show how each row of a table of parameters is read",
+            usage="mlmcevppi table FILE [options]",
+        )
+    )
     command("demo", "estimate the paper's three values for its medical model")
     command("info", "show the version, vector instructions and threading")
     return parser
 
 
-def _add_run(parser: argparse.ArgumentParser) -> None:
+def _add_run(parser: argparse.ArgumentParser, *, needs_study: bool) -> None:
     add = parser.add_argument_group("what to estimate").add_argument
     add(
         "--parameters",
@@ -96,19 +113,22 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
         "else each parameter alone)",
     )
     _add_estimating(add)
-    _add_table_output(parser)(
-        "--report", type=_path, metavar="OUT.html", help="save a self-contained report"
-    )
+    _add_study(parser, is_needed=needs_study)
+    _add_outputs(parser)
     _add_model_or_psa(parser)
-    _add_population(parser)
+    add = parser.add_argument_group("population value").add_argument
+    add("--incidence", type=float, metavar="N", help="people affected each year")
+    add("--horizon", type=float, metavar="YEARS", help="how long the information stays useful")
+    add("--discount", type=float, metavar="RATE", help="a yearly rate, such as 0.035 (default: 0)")
+    add("--population", type=float, metavar="N", help="all who are affected, in place of those")
     _add_long_runs(parser)
 
 
-def _add_evsi(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("what to estimate").add_argument
+def _add_study(parser: argparse.ArgumentParser, *, is_needed: bool) -> None:
+    add = parser.add_argument_group("a study").add_argument
     add(
         "--study",
-        required=True,
+        required=is_needed,
         metavar="NAME",
         help="the function that says what is observed: in MODEL's file, or as FILE.py:NAME",
     )
@@ -117,20 +137,13 @@ def _add_evsi(parser: argparse.ArgumentParser) -> None:
         type=values.thresholds,
         nargs="+",
         action="extend",
-        required=True,
+        required=is_needed,
         metavar="SIZES",
         help="the study's sizes: numbers, or grids written START:STOP:STEP",
     )
-    _add_estimating(add)
-    _add_table_output(parser)(
-        "--plot", type=_path, metavar="OUT.png", help="save EVSI, and any ENBS, as PNG, PDF or SVG"
-    )
-    _add_model_or_psa(parser)
-    add = _add_population(parser)
-    add("--population", type=float, metavar="N", help="all who are affected, in place of those")
     add("--fixed-cost", type=float, metavar="C", help="the study's cost, whatever its size")
     add("--cost-per-n", type=float, metavar="C", help="and for each unit of its size")
-    _add_long_runs(parser)
+    add("--plot", type=_path, metavar="OUT.png", help="save EVSI and any ENBS: PNG, PDF or SVG")
 
 
 def _add_estimating(add: Any) -> None:
@@ -159,11 +172,18 @@ def _add_estimating(add: Any) -> None:
     _add_sampling(add)
 
 
-def _add_table_output(parser: argparse.ArgumentParser) -> Any:
+def _add_outputs(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the table's rows as a list of objects")
     add("--csv", type=_path, metavar="OUT.csv", help="save the table")
-    return add
+    add = parser.add_argument_group("the report: the decision, EVPPI, and any study").add_argument
+    add("--report", type=_path, metavar="OUT.html", help="save it as one web page")
+    add("--xlsx", type=_path, metavar="OUT.xlsx", help="save its tables as a workbook")
+    add("--title", metavar="TEXT", help="(default: the first line of the model file's docstring)")
+    add("--currency", metavar="SIGN", help="such as GBP, or its sign")
+    add("--effect-unit", metavar="UNIT", help="such as QALY")
+    add("--per", metavar="NOUN", help="whom or what one decision is for (default: person)")
+    add("--runs", type=values.count, metavar="N", help="joint draws for comparing the decisions")
 
 
 def _add_model_or_psa(parser: argparse.ArgumentParser) -> None:
@@ -180,16 +200,8 @@ def _add_model_or_psa(parser: argparse.ArgumentParser) -> None:
         add(
             flag,
             metavar="FILE",
-            help="a column for each decision; or columns of INPUTS, as A,B or as 'prefix*'",
+            help='a column for each decision; or columns of INPUTS, as A,B or as "prefix*"',
         )
-
-
-def _add_population(parser: argparse.ArgumentParser) -> Any:
-    add = parser.add_argument_group("population value").add_argument
-    add("--incidence", type=float, metavar="N", help="people affected each year")
-    add("--horizon", type=float, metavar="YEARS", help="how long the information stays useful")
-    add("--discount", type=float, metavar="RATE", help="a yearly rate, such as 0.035 (default: 0)")
-    return add
 
 
 def _add_long_runs(parser: argparse.ArgumentParser) -> None:
@@ -247,23 +259,48 @@ def _add_model(parser: argparse.ArgumentParser, *, is_optional: bool = False) ->
     )
     add = parser.add_argument_group("parameters from files").add_argument
     add("--table", type=_path, metavar="FILE", help="a row for each parameter: CSV, TSV or xlsx")
-    add("--sheet", metavar="NAME", help="the table's sheet, if several could be")
-    add("--correlation", metavar="FILE", help="the table's correlations: a file, or a sheet's name")
+    _add_table_form(add)
     add(
         "--draws",
         type=_path,
         nargs="+",
-        action="extend",
+        action=_Wildcards,
         metavar="FILE",
         help="MCMC output: CSV, Stan, CODA or xlsx; several files are chains of one posterior",
     )
     add("--draws-sheet", metavar="NAME", help="the draws' sheet, if several could be")
     add("--columns", type=values.names, metavar="A,B", help="keep only these columns of the draws")
+    add(
+        "--names",
+        type=values.names,
+        metavar="A,B",
+        help="for the draws' columns, if they have none",
+    )
     add("--header-row", type=values.count, metavar="N", help="the row that names the draws")
     add(
         "--conditional",
         choices=["copula"],
         help="allow part of the draws to be learned, by an approximation",
     )
-    add("--decimal", metavar="MARK", help="'.' or ',', if the files' numbers do not show which")
+
+
+def _add_table(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("table", type=_path, metavar="FILE", help="a row for each parameter: CSV, TSV or xlsx")
+    _add_table_form(add)
+    add("--json", action="store_true", help="print the rows as a list of objects")
+
+
+def _add_table_form(add: Any) -> None:
+    add("--sheet", metavar="NAME", help="the table's sheet, if several could be")
+    add(
+        "--table-columns",
+        type=values.heading,
+        action="append",
+        metavar="KEY=HEADING",
+        help='what a column holds, as in "mean=Best guess"; repeat for more columns',
+    )
+    add("--ci-level", type=float, metavar="P", help="of the table's limits (default: 0.95)")
+    add("--correlation", metavar="FILE", help="the table's correlations: a file, or a sheet's name")
+    add("--decimal", metavar="MARK", help='"." or ",", if the numbers do not show which')
     add("--encoding", metavar="NAME", help="the files' code page, such as cp1251")

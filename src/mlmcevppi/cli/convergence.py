@@ -10,7 +10,7 @@ from ..analysis.options import check_model
 from ..report.plots import CONVERGENCE_SIZE, draw_convergence
 from ..report.wording import printable
 from .messages import Exit, asides_on_stderr
-from .outputs import check_plot, model_and_outputs, save_plot, write_each
+from .outputs import check_plot, model_and_outputs, save_plot, write_all
 
 _PASSED_ON = ("levels", "samples", "eps", "wtp", "seed", "threads")
 
@@ -25,5 +25,5 @@ def execute(given: Namespace) -> Exit:
     lines = map(printable, str(convergence).split("\n"))
     writers = [partial(print, *lines, sep="\n", flush=True)]
     plot = partial(save_plot, partial(draw_convergence, convergence), CONVERGENCE_SIZE, given.plot)
-    write_each([*writers, plot] if given.plot else writers)
+    write_all([*writers, plot] if given.plot else writers)
     return Exit.SUCCESS

@@ -37,9 +37,9 @@ OUTCOMES = ("costs", "effects", "net_benefits")
 _MODULE, _STUDY_MODULE = "_mlmcevppi_model", "_mlmcevppi_study"
 _NEEDS = {
     "sheet": ("table", "psa"),
-    "correlation": ("table",),
+    **dict.fromkeys(("correlation", "table_columns", "ci_level"), ("table",)),
     "conditional": ("draws",),
-    **dict.fromkeys(("draws_sheet", "columns", "header_row"), ("draws", "psa")),
+    **dict.fromkeys(("draws_sheet", "columns", "names", "header_row"), ("draws", "psa")),
     **dict.fromkeys(OUTCOMES, ("psa",)),
 }
 
@@ -47,14 +47,12 @@ _NEEDS = {
 @dataclass(frozen=True)
 class Loaded:
     """Attributes:
-    groups: Those of the parameter table, if any.
     study: The function that --study names.
     files: The model's file, the modules beside it that it imports, and the tables.
     """
 
     model: Model | PSA
     title: str
-    groups: dict[str, list[str]]
     files: list[Path]
     module: ModuleType | None = None
     study: Any = None
@@ -85,11 +83,7 @@ def loaded_model(given: Namespace) -> Iterator[Loaded]:
 
 @contextmanager
 def _model(given: Namespace) -> Iterator[Loaded]:
-    for option, needed in _NEEDS.items():
-        offered = [other for other in needed if hasattr(given, other)]
-        if getattr(given, option, None) is not None and not any(getattr(given, o) for o in offered):
-            flags = " or ".join(f"--{other}" for other in offered)
-            raise ValueError(f"--{option.replace('_', '-')} has no use without {flags}")
+    values.check_needs(given, _NEEDS)
     if getattr(given, "psa", None):
         yield _stored(given)
         return
@@ -101,7 +95,7 @@ def _model(given: Namespace) -> Iterator[Loaded]:
         if given.table or given.draws:
             raise ValueError(f"{given.model} has its own parameters: leave out --table and --draws")
         title, build = BUILT_IN[given.model]
-        yield Loaded(build(), title, {}, [])
+        yield Loaded(build(), title, [])
         return
     path = Path(given.model)
     if not path.suffix and not path.exists():
@@ -117,7 +111,7 @@ def _model(given: Namespace) -> Iterator[Loaded]:
         if given.table or given.draws:
             yield replace(_with_tables(module, given, title, files), module=module)
         else:
-            yield Loaded(_own_model(module, path), title, {}, files, module)
+            yield Loaded(_own_model(module, path), title, files, module)
 
 
 def _own_model(module: ModuleType, path: Path) -> Model:
@@ -131,13 +125,22 @@ def _own_model(module: ModuleType, path: Path) -> Model:
     raise ValueError(f"{path} must define `model`, or `net_benefit` for use with --table")
 
 
+def read_table(given: Namespace) -> ParameterSet:
+    columns: dict[str, Any] = {}
+    for key, heading in given.table_columns or ():
+        columns[key] = (
+            [*columns.get(key, ()), heading] if key.endswith(("ignore", "name")) else heading
+        )
+    options = ("ci_level", "correlation", "sheet", "decimal", "encoding")
+    return read_parameters(given.table, columns=columns, **{o: getattr(given, o) for o in options})
+
+
 def _parameters(given: Namespace) -> tuple[ParameterSet | None, list[Path]]:
     if not given.table:
         return None, []
-    form = {"sheet": given.sheet, "decimal": given.decimal, "encoding": given.encoding}
     is_file = given.correlation and Path(given.correlation).is_file()
     files = [given.table, *[Path(given.correlation or "")] * bool(is_file)]
-    return read_parameters(given.table, correlation=given.correlation, **form), files
+    return read_table(given), files
 
 
 def _stored(given: Namespace) -> Loaded:
@@ -155,10 +158,9 @@ def _stored(given: Namespace) -> Loaded:
         **outcomes,
         sheet=given.draws_sheet or (None if given.table else given.sheet),
         parameters=parameters,
-        **{o: getattr(given, o) for o in ("columns", "header_row", "decimal", "encoding")},
+        **{o: getattr(given, o) for o in ("columns", "names", "header_row", "decimal", "encoding")},
     )
-    groups = {} if parameters is None else parameters.groups
-    return Loaded(psa, given.psa.stem, groups, [given.psa, *files])
+    return Loaded(psa, given.psa.stem, [given.psa, *files])
 
 
 def _with_tables(module: ModuleType, given: Namespace, title: str, files: list[Path]) -> Loaded:
@@ -169,15 +171,14 @@ def _with_tables(module: ModuleType, given: Namespace, title: str, files: list[P
     (parameters, tables), blocks = _parameters(given), []
     files = [*files, *tables]
     if given.draws:
-        form |= {"columns": given.columns, "header_row": given.header_row}
+        form |= {"columns": given.columns, "names": given.names, "header_row": given.header_row}
         try:
             draws = read_draws(given.draws, sheet=given.draws_sheet, **form)
         except FileError as error:
             raise FileError(str(error).replace("sheet=", "--draws-sheet")) from None
         blocks.append(Empirical(draws, conditional=given.conditional))
         files = [*files, *given.draws]
-    groups = {} if parameters is None else parameters.groups
-    return Loaded(Model(function, parameters, joint=blocks), title, groups, files)
+    return Loaded(Model(function, parameters, joint=blocks), title, files)
 
 
 @contextmanager

@@ -18,9 +18,10 @@ from .tracebacks import UsersCodeError
 
 _KEYWORD = re.compile(
     r"(?<![\w'/-])(sheet|decimal|encoding|columns|header_row|correlation|conditional|wtp|method"
-    r"|costs|effects|net_benefits)="
+    r"|costs|effects|net_benefits|ci_level|names|groups)="
     r"(?:'([^']*)'|(\w*))"
 )
+_TABLE_COLUMNS = re.compile(r'columns=\{(".*?["\d\]])\}')
 _BUDGET = re.compile(r"(?<![\w'])max_(evaluations|seconds)\b")
 
 
@@ -43,10 +44,21 @@ def with_flags(message: str) -> str:
 
     def flag(found: re.Match[str]) -> str:
         value = (found[2] or found[3] or "").replace("_000", "000")
-        value = f"'{value}'" if value in (".", ",") else value
-        return f"--{found[1].replace('_', '-')} {value}".rstrip()
+        # Only double quotes work in every shell.
+        value = f'"{value}"' if value in (".", ",") else value
+        option = "parameters" if found[1] == "groups" else found[1].replace("_", "-")
+        return f"--{option} {value}".rstrip()
 
-    return _BUDGET.sub(r"--max-\1", _KEYWORD.sub(flag, message))
+    def table_flags(found: re.Match[str]) -> str:
+        pairs = re.findall(r'"([^"]*)": \[?"?(.*?)"?\]?(?=, "[^"]*": |$)', found[1])
+        typed = [f"{key}\0{each}" for key, headings in pairs for each in headings.split('", "')]
+        return " ".join(f'--table-columns "{text}"' for text in typed)
+
+    # The equals sign of KEY=HEADING goes in last, so that no key is taken for a keyword.
+    message = _TABLE_COLUMNS.sub(table_flags, message).replace(
+        "in columns=,", "in --table-columns,"
+    )
+    return _BUDGET.sub(r"--max-\1", _KEYWORD.sub(flag, message)).replace("\0", "=")
 
 
 @contextmanager

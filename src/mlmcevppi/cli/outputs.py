@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._files import check_writable, save
+from .._files import check_outputs, save, write_each
 from .loading import Loaded, loaded_model
 from .messages import asides_on_stderr, explain, tell
 
@@ -25,12 +25,7 @@ _watchers: list[set[str]] = []
 @contextmanager
 def model_and_outputs(given: Namespace, outputs: Mapping[str, Path | None]) -> Iterator[Loaded]:
     """Load the model, having checked `outputs`, which maps options to the paths given."""
-    paths = {option: path for option, path in outputs.items() if path is not None}
-    taken: dict[Path, str] = {}
-    for option, path in paths.items():
-        check_writable(path)
-        if (other := taken.setdefault(path.resolve(), option)) != option:
-            raise ValueError(f"{other} and {option} both name {path}: give each its own file")
+    paths = check_outputs(outputs)
     with ExitStack() as stack:
         with _files_opened() as opened:
             loaded = stack.enter_context(loaded_model(given))
@@ -56,18 +51,8 @@ def save_plot(draw: Callable[[Figure], object], size: tuple[float, float], path:
     save(path, image.getvalue())
 
 
-def write_each(writers: Iterable[Callable[[], object]]) -> None:
-    """Try them all, as each may be a long run's only record. Then raise the first error."""
-    errors = []
-    for write in writers:
-        try:
-            write()
-        except Exception as error:
-            errors.append(error)
-    for later in errors[1:]:
-        tell(f"error: {explain(later)[1]}")
-    if errors:
-        raise errors[0]
+def write_all(writers: Iterable[Callable[[], object]]) -> None:
+    write_each(writers, lambda error: tell(f"error: {explain(error)[1]}"))
 
 
 def _is_same(path: Path, other: Path) -> bool:

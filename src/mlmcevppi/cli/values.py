@@ -1,10 +1,13 @@
-"""Lists of names and of thresholds, as they are typed."""
+"""Names, thresholds, headings and files, as they are typed."""
 
 from __future__ import annotations
 
+import glob
 import re
-from argparse import ArgumentTypeError
+from argparse import ArgumentTypeError, Namespace
+from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
+from pathlib import Path
 from typing import NamedTuple
 
 from ..analysis.options import MAX_THRESHOLDS
@@ -73,3 +76,30 @@ def count(text: str) -> int:
     if number != int(number):
         raise ArgumentTypeError(f"{text!r} is not a whole number")
     return int(number)
+
+
+def heading(text: str) -> tuple[str, str]:
+    key, equals, written = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f'write KEY=HEADING, such as "mean=Best guess", not {text!r}')
+    return key.strip(), written
+
+
+def files_matching(path: Path) -> list[Path]:
+    """Expand * and ?, unless a file has that very name. Brackets, as on Windows, are just text."""
+    if path.exists() or not {"*", "?"} & {*str(path)}:
+        return [path]
+    # Path.glob takes no absolute pattern.
+    found = sorted(glob.glob(str(path).replace("[", "[[]")))  # noqa: PTH207
+    if not found:
+        raise ValueError(f"no file matches {path}")
+    return [*map(Path, found)]
+
+
+def check_needs(given: Namespace, needs: Mapping[str, tuple[str, ...]]) -> None:
+    """Refuse an option that is given without any of those that it serves."""
+    for option, needed in needs.items():
+        offered = [other for other in needed if hasattr(given, other)]
+        if getattr(given, option, None) is not None and not any(getattr(given, o) for o in offered):
+            flags = " or ".join(f"--{other}" for other in offered)
+            raise ValueError(f"--{option.replace('_', '-')} has no use without {flags}")

@@ -7,16 +7,13 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Sequence
-from statistics import NormalDist
+from collections.abc import Sequence
 from typing import Any
 
-from .._checks import listed, positive, real
+from .._checks import positive, real
+from .intervals import checked_interval, normal_through, through
 
-TAIL = 0.025
-"""The probability on each side of a 95% interval."""
-
-_Z_OF_TAIL = NormalDist().inv_cdf(1 - TAIL)
+_LEVEL = 0.95
 
 
 def normal(
@@ -24,7 +21,7 @@ def normal(
 ) -> Any:
     """Return a normal distribution from `mean` and `sd`, or from a 95% interval `ci`."""
     if _form("normal", ["mean sd", "ci"], mean=mean, sd=sd, ci=ci) == "ci":
-        return _frozen_normal(*_normal_through(*_interval("normal", ci)))
+        return _frozen_normal(*normal_through(*checked_interval("normal", ci)))
     return _frozen_normal(real(mean, "normal: mean"), positive(sd, "normal: sd"))
 
 
@@ -65,7 +62,7 @@ def beta(
     forms = ["alpha beta", "mean sd", "ci"]
     form = _form("beta", forms, alpha=alpha, beta=beta, mean=mean, sd=sd, ci=ci)
     if form == "ci":
-        return stats.beta(*_beta_through(*_interval("beta", ci, above=0, below=1)))
+        return through("beta", ci, _LEVEL)
     if form == "mean sd":
         return stats.beta(*_beta_with_moments(real(mean, "beta: mean"), positive(sd, "beta: sd")))
     return stats.beta(positive(alpha, "beta: alpha"), positive(beta, "beta: beta"))
@@ -90,8 +87,8 @@ def gamma(
     forms = ["shape rate", "shape scale", "mean sd", "ci"]
     form = _form("gamma", forms, shape=shape, rate=rate, scale=scale, mean=mean, sd=sd, ci=ci)
     if form == "ci":
-        shape, scale = _gamma_through(*_interval("gamma", ci, above=0))
-    elif form == "mean sd":
+        return through("gamma", ci, _LEVEL)
+    if form == "mean sd":
         mean, sd = positive(mean, "gamma: mean"), positive(sd, "gamma: sd")
         shape, scale = (mean / sd) * (mean / sd), sd * (sd / mean)
     elif form == "shape rate":
@@ -118,9 +115,8 @@ def lognormal(
     forms = ["meanlog sdlog", "mean sd", "ci"]
     form = _form("lognormal", forms, meanlog=meanlog, sdlog=sdlog, mean=mean, sd=sd, ci=ci)
     if form == "ci":
-        low, high = _interval("lognormal", ci, above=0)
-        meanlog, sdlog = _normal_through(math.log(low), math.log(high))
-    elif form == "mean sd":
+        return through("lognormal", ci, _LEVEL)
+    if form == "mean sd":
         mean, sd = positive(mean, "lognormal: mean"), positive(sd, "lognormal: sd")
         log_variance = math.log1p((sd / mean) * (sd / mean))
         meanlog, sdlog = math.log(mean) - log_variance / 2, math.sqrt(log_variance)
@@ -169,23 +165,6 @@ def _form(family: str, forms: list[str], **figures: Any) -> str:
     raise ValueError(f"{family} needs {choices}, but was given {', '.join(given) or 'nothing'}")
 
 
-def _interval(
-    family: str, ci: Any, above: float = -math.inf, below: float = math.inf
-) -> tuple[float, float]:
-    ends = listed(ci)
-    if len(ends) != 2:
-        raise ValueError(f"{family}: ci must be a pair (low, high), not {ci!r}")
-    low, high = (real(end, f"{family}: each end of ci") for end in ends)
-    if low >= high:
-        raise ValueError(
-            f"{family}: the interval's lower end, {low:g}, must be below its upper end, {high:g}"
-        )
-    if low <= above or high >= below:
-        support = f"above {above:g}" + (f" and below {below:g}" if below < math.inf else "")
-        raise ValueError(f"{family}: the interval, {low:g} to {high:g}, must lie {support}")
-    return low, high
-
-
 def _start_and_width(family: str, least: float, greatest: float) -> tuple[float, float]:
     least, greatest = real(least, f"{family}: min"), real(greatest, f"{family}: max")
     if least >= greatest:
@@ -215,55 +194,3 @@ def _beta_with_moments(mean: float, sd: float) -> tuple[float, float]:
     if math.isinf(concentration):
         raise ValueError(f"beta: sd {sd:g} is too small; give a constant instead")
     return mean * concentration, (1 - mean) * concentration
-
-
-def _normal_through(low: float, high: float) -> tuple[float, float]:
-    return low / 2 + high / 2, (high / 2 - low / 2) / _Z_OF_TAIL
-
-
-def _gamma_through(low: float, high: float) -> tuple[float, float]:
-    """Return the shape and scale that have these 2.5% and 97.5% points."""
-    from scipy.special import gammainc, gammaincinv
-
-    def scale_through_high(shape: float) -> float:
-        return high / float(gammaincinv(shape, 1 - TAIL))
-
-    def shortfall_below_low(log_shape: float) -> float:
-        shape = math.exp(log_shape)
-        return TAIL - float(gammainc(shape, low / scale_through_high(shape)))
-
-    shape = math.exp(_root_of_increasing(shortfall_below_low, "gamma"))
-    return shape, scale_through_high(shape)
-
-
-def _beta_through(low: float, high: float) -> tuple[float, float]:
-    """Return the alpha and beta that have these 2.5% and 97.5% points.
-
-    Each alpha has one beta that fits the lower end, and the upper end then falls as alpha grows.
-    """
-    from scipy.special import betainc
-
-    def beta_through_low(alpha: float) -> float:
-        return math.exp(
-            _root_of_increasing(
-                lambda log_beta: float(betainc(alpha, math.exp(log_beta), low)) - TAIL, "beta"
-            )
-        )
-
-    def excess_below_high(log_alpha: float) -> float:
-        alpha = math.exp(log_alpha)
-        return float(betainc(alpha, beta_through_low(alpha), high)) - (1 - TAIL)
-
-    alpha = math.exp(_root_of_increasing(excess_below_high, "beta"))
-    return alpha, beta_through_low(alpha)
-
-
-def _root_of_increasing(function: Callable[[float], float], family: str) -> float:
-    """Step out from zero until the sign changes, then refine."""
-    from scipy.optimize import brentq
-
-    direction = 1 if function(0) < 0 else -1
-    for distance in range(1, 60):
-        if direction * function(direction * distance) >= 0:
-            return float(brentq(function, direction * (distance - 1), direction * distance))
-    raise ValueError(f"{family}: the interval is too extreme to fit; give mean and sd instead")

@@ -21,6 +21,7 @@ from .coordinates import Coordinates, identity_of
 from .copula import Copula, read_pairs, split_into_copulas
 from .empirical import Empirical
 from .marginals import Marginal, Normal, as_marginal
+from .table_facts import TableFacts
 from .vectors import find_vectors, is_array, spread_out
 
 MAX_PARAMETERS = 5000
@@ -40,6 +41,8 @@ class Law:
         vectors: The arrays that the parameters with indexed names make up.
         chance: The parameters that no study could reveal.
     """
+
+    table_facts = TableFacts()
 
     def __init__(
         self, parameters: Mapping[str, Any], correlation: Any, blocks: list[Any], chance: Any = None

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import distinct_names, whole
+from .._explanation import Explanation
 from .._seeds import resolve_seed, root_key
 from .._warnings import warn
 from ..compiler.fingerprint import Fingerprint, fingerprint
@@ -35,15 +36,6 @@ _ENGINES = {
     "numpy": "It runs in NumPy batches, on one thread.",
     "python": "It runs in Python, one draw at a time.",
 }
-
-
-class Explanation(str):
-    """Text that shows as itself at a prompt."""
-
-    __slots__ = ()
-
-    def __repr__(self) -> str:
-        return str(self)
 
 
 class Model:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,22 +19,55 @@ from ..model.psa import PSA
 HEADINGS = ("Parameter", "Distribution", "Mean", "SD", "95% interval")
 _TAILS = np.array([0.025, 0.975])
 _CUSTOM_DRAWS = 10_000
-_FAMILIES = {"norm": "Normal", "lognorm": "Lognormal", "triang": "Triangular"}
+_FAMILIES = {
+    "norm": "Normal",
+    "lognorm": "Lognormal",
+    "triang": "Triangular",
+    "truncnorm": "Truncated normal",
+    "expon": "Exponential",
+}
+
+
+class Summary(NamedTuple):
+    """`low` and `high` are the ends of the central 95%. A constant has only a mean."""
+
+    name: str
+    distribution: str
+    mean: float | None = None
+    sd: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+def summaries(subject: Model | PSA) -> list[Summary]:
+    law, found = subject._law, list[Summary]()
+    if law:
+        found = [Summary(name, *_marginal(given)) for name, given in law.given.items()]
+        for block in law.blocks:
+            pairs = zip(block.names, _block(block, law), strict=True)
+            found += (Summary(name, *figures) for name, figures in pairs)
+    if isinstance(subject, PSA):
+        kind, named = f"{len(subject):,} stored draws", {each.name for each in found}
+        columns = subject._columns.items()
+        found += (Summary(n, *_of_draws(kind, c)) for n, c in columns if n not in named)
+    return [
+        each._replace(distribution=f"{each.distribution}, left to chance")
+        if each.name in subject.chance
+        else each
+        for each in found
+    ]
 
 
 def described(subject: Model | PSA) -> list[list[str]]:
     """Return a row under `HEADINGS` for each parameter."""
-    law, rows = subject._law, []
-    if law:
-        rows = [[name, *_marginal(given)] for name, given in law.given.items()]
-        for block in law.blocks:
-            rows += ([n, *cells] for n, cells in zip(block.names, _block(block, law), strict=True))
-    if isinstance(subject, PSA):
-        kind, named = f"{len(subject):,} stored draws", {row[0] for row in rows}
-        rows += ([n, *_of_draws(kind, c)] for n, c in subject._columns.items() if n not in named)
-    for row in rows:
-        row[1] += ", left to chance" * (row[0] in subject.chance)
-    return rows
+    return [[each.name, each.distribution, *_in_figures(each)] for each in summaries(subject)]
+
+
+def _in_figures(summary: Summary) -> list[str]:
+    mean, sd, low, high = summary[2:]
+    if mean is None or sd is None or low is None or high is None:
+        return ["" if mean is None else f"{mean:,.10g}", "", ""]
+    return [_figure(mean), _figure(sd, 3), f"{_figure(low)} to {_figure(high)}"]
 
 
 def correlations(subject: Model | PSA) -> list[list[str]]:
@@ -51,11 +84,11 @@ def correlations(subject: Model | PSA) -> list[list[str]]:
     return [[first, second, f"{rho:.3g}"] for first, second, rho in pairs]
 
 
-def _marginal(given: Any) -> list[str]:
+def _marginal(given: Any) -> list[Any]:
     if is_array(given):
-        return [f"Constant array of {np.size(given):,}", "", "", ""]
+        return [f"Constant array of {np.size(given):,}"]
     if isinstance(given, numbers.Real | np.ndarray | np.generic):
-        return ["Constant", f"{np.asarray(given, dtype=float).item():,.10g}", "", ""]
+        return ["Constant", np.asarray(given, dtype=float).item()]
     if hasattr(given, "icdf"):  # SciPy's newer kind
         spread = given.standard_deviation()
         return [type(given).__name__, *_figures(given.mean(), spread, given.icdf(_TAILS))]
@@ -73,7 +106,7 @@ def _family(frozen: Any) -> str:
     return family
 
 
-def _block(block: Any, law: Law) -> list[list[str]]:
+def _block(block: Any, law: Law) -> list[list[Any]]:
     from scipy import stats
 
     if isinstance(block, MultivariateNormal):
@@ -100,12 +133,12 @@ def _block(block: Any, law: Law) -> list[list[str]]:
     return [_of_draws(kind, draws[name]) for name in block.names]
 
 
-def _of_draws(kind: str, draws: Floats) -> list[str]:
+def _of_draws(kind: str, draws: Floats) -> list[Any]:
     return [kind, *_figures(draws.mean(), draws.std(ddof=1), np.quantile(draws, _TAILS))]
 
 
-def _figures(mean: float, sd: float, interval: Any) -> list[str]:
-    return [_figure(mean), _figure(sd, 3), " to ".join(map(_figure, interval))]
+def _figures(mean: float, sd: float, interval: Any) -> list[float]:
+    return [*map(float, (mean, sd, *interval))]
 
 
 def _figure(number: float, digits: int = 4) -> str:

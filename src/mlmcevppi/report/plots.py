@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _MOST_BARS = 30
 _COLUMNS = ("group", "wtp", "evppi", "ci_low", "ci_high", "evpi", "converged")
 NAME_WIDTH = 36
-INK, _PALE = "#1c2733", "#b9c2cb"
+INK, PALE = "#1c2733", "#b9c2cb"
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -42,7 +42,7 @@ def plot_evppi(table: pd.DataFrame, *, wtp: float | None = None, ax: Axes | None
     bars = ax.barh(places, values, height=0.66, color=COLOURS[0])
     for bar, converged in zip(bars, shown["converged"], strict=True):
         if not converged:
-            bar.set(facecolor=_PALE, edgecolor="white", hatch="///", label="Target error missed")
+            bar.set(facecolor=PALE, edgecolor="white", hatch="///", label="Target error missed")
     reach = np.abs(shown[["ci_low", "ci_high"]].to_numpy().T - values)
     interval = ax.errorbar(values, places, xerr=reach, fmt="none", color=INK, capsize=3, lw=1)
     interval.set_label("95% interval")
@@ -91,7 +91,7 @@ def plot_evppi_curves(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         names.append(shortened(name, NAME_WIDTH))
         ax.fill_between(curve["wtp"], curve["ci_low"], curve["ci_high"], fc=colour, alpha=0.2)
     others = [
-        ax.plot(curve["wtp"], curve["evppi"], color=_PALE, linewidth=1, zorder=1.5)[0]
+        ax.plot(curve["wtp"], curve["evppi"], color=PALE, linewidth=1, zorder=1.5)[0]
         for _, curve in curves[len(COLOURS) :]
     ]
     if others:
@@ -191,11 +191,10 @@ def new_figure(size: tuple[float, float]) -> Figure:
         return Figure(figsize=size, layout="constrained")
 
 
-def named_legend(ax: Axes, handles: list[Any], names: list[str]) -> None:
+def named_legend(ax: Axes | Figure, handles: list[Any], names: list[str], **place: Any) -> None:
+    place = place or {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     # The names go in afterwards, because a legend would drop one that starts with an underscore.
-    legend = ax.legend(
-        handles, ["name"] * len(names), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
-    )
+    legend = ax.legend(handles, ["name"] * len(names), frameon=False, **place)
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=name, **AS_TYPED)
 

@@ -58,9 +58,11 @@ def gathered_notes(results: Mapping[str, Sequence[Result]]) -> list[tuple[str, s
             listed = some_of(thresholds, 3, separator="; ")
             at = "" if len(found_at) == len(of_group) else f" at thresholds of {listed}"
             groups.setdefault((note, at), []).append(label)
-    is_study = any(result.n is not None for run in results.values() for result in run)
-    whole = "All sizes" if is_study else "All groups"
+    kinds = {
+        "groups" if result.n is None else "sizes" for run in results.values() for result in run
+    }
+    whole = f"All {' and '.join(sorted(kinds))}"
     return [
-        ((whole if len(labels) == len(results) > 1 else some_of(labels)) + at, note)
+        ((whole if len(labels) == len(results) > 1 else some_of(labels, 6, "; ")) + at, note)
         for (note, at), labels in groups.items()
     ]

@@ -40,6 +40,10 @@ class Ledger:
     furthest: dict[str, Statistics] = field(default_factory=dict)
     journals: Journals = field(default_factory=Journals)
 
+    def for_reuse(self) -> Ledger:
+        """Return a ledger that starts with these runs, and can add to them apart."""
+        return Ledger(outputs=[*self.outputs], was_mended=self.was_mended)
+
     def serve(self, name: str, count: int) -> Statistics | None:
         """Return the first statistics that reach `count`, if the work has been done."""
         for statistics in self.served.get(name, ()):

@@ -123,7 +123,7 @@ class Design:
         self._usual = dict(zip(function.names, draws[:, 0].tolist(), strict=True))
         first = [*self._usual.values()]
         with _naming_the_draw(function, lambda: first):
-            self._form = form = Form.of(function, first)
+            self.form = form = Form.of(function, first)
         pool = np.hstack([draws[:, :_FEW_DRAWS], strained])
         self._simulator = _Simulator(function, form)
         self._figures = self._custom = None
@@ -162,17 +162,17 @@ class Design:
     def digest(self) -> str:
         """Return a hash of all that was compiled."""
         tapes = [tape_digest(f.compiled.tape) for f in self.formulas if f.compiled is not None]
-        return hashlib.sha256(repr((self._form.kinds, tapes)).encode()).hexdigest()
+        return hashlib.sha256(repr((self.form.kinds, tapes)).encode()).hexdigest()
 
     def simulate(self, graph: Graph, values: Sequence[Any], tails: Sequence[Symbol]) -> list[Any]:
-        kinds, arguments = self._form.kinds, _with_usual(self._usual, self.names, values)
+        kinds, arguments = self.form.kinds, _with_usual(self._usual, self.names, values)
         places = sorted((i, place) for place, kind in enumerate(kinds) for i in range(kind.noises))
         noises = dict(zip(places, map(standard_normal, tails), strict=False))
         data = []
         for place, figures in enumerate(self._figures_by_kind(graph, arguments)):
             own = [noises[index, place] for index in range(kinds[place].noises)]
             data += kinds[place].simulate(figures, own)
-        if size := self._form.custom_size:
+        if size := self.form.custom_size:
             data += record_call(graph, "call", self._simulator, [tails[-1], *arguments], size)
         return data
 
@@ -180,7 +180,7 @@ class Design:
         arguments, rest = _with_usual(self._usual, self.names, values), iter(data)
         total, pulls = 0.0, []
         by_kind = self._figures_by_kind(graph, arguments)
-        for kind, figures in zip(self._form.kinds, by_kind, strict=True):
+        for kind, figures in zip(self.form.kinds, by_kind, strict=True):
             own = [*itertools.islice(rest, kind.data)]
             total = total + kind.log_likelihood(figures, own)
             pulls += kind.pulls(figures, own)
@@ -202,4 +202,4 @@ class Design:
 
     def _figures_by_kind(self, graph: Graph, arguments: Sequence[Any]) -> list[list[Any]]:
         figures = iter(self._figures(graph, arguments) if self._figures else ())
-        return [[*itertools.islice(figures, kind.figures)] for kind in self._form.kinds]
+        return [[*itertools.islice(figures, kind.figures)] for kind in self.form.kinds]

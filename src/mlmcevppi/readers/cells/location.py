@@ -5,15 +5,47 @@ from __future__ import annotations
 import errno
 import os
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 MEGABYTE = 10**6
 
+_MOST_FAULTS = 200
+
 
 class FileError(ValueError):
-    """A file that cannot be read as it stands. The message is one line."""
+    """A file that cannot be read as it stands. The message has a line for each fault."""
+
+
+class Faults:
+    """Those of one table, to be reported all at once."""
+
+    def __init__(self) -> None:
+        self._found: list[tuple[int, str]] = []
+
+    def add(self, row: int, error: FileError) -> None:
+        self._found.append((row, str(error)))
+
+    @contextmanager
+    def gathered(self, row: int) -> Iterator[None]:
+        try:
+            yield
+        except FileError as error:
+            self.add(row, error)
+
+    def raise_any(self, source: Source, advice: str = "") -> None:
+        lines = [*dict.fromkeys(text for _, text in sorted(self._found, key=lambda f: f[0]))]
+        if len(lines) == 1:
+            raise FileError(f"{lines[0].rstrip('.')}. {advice}" if advice else lines[0])
+        if lines:
+            place = str(source.error("")).removesuffix(": ")
+            shown = [line.removeprefix(f"{place}, ") for line in lines[:_MOST_FAULTS]]
+            shown += [f"and {len(lines) - _MOST_FAULTS:,} more"] * (len(lines) > _MOST_FAULTS)
+            head = f"{place} has {len(lines):,} faults:"
+            raise FileError("\n  ".join([head, *shown, *[advice] * bool(advice)]))
 
 
 @dataclass(frozen=True)

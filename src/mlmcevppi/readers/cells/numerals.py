@@ -42,6 +42,7 @@ class Figure(NamedTuple):
 
     value: float
     rounding: float
+    is_percent: bool = False
 
 
 def read_figure(text: str, mark: str) -> Figure | None:
@@ -64,7 +65,8 @@ def read_figure(text: str, mark: str) -> Figure | None:
     # Moving the exponent, rather than dividing, makes 7% the same float as 0.07.
     exponent = int(parts["exponent"] or 0) - len(fraction) - (2 if parts["percent"] else 0)
     value = float(f"{parts['sign'] or parts['late_sign'] or ''}{whole}{fraction}e{exponent}")
-    return Figure(value, float(f"0.5e{exponent}")) if math.isfinite(value) else None
+    figure = Figure(value, float(f"0.5e{exponent}"), bool(parts["percent"]))
+    return figure if math.isfinite(value) else None
 
 
 def is_numeral(text: str) -> bool:

@@ -21,6 +21,12 @@ class Unusable:
     problem: str
 
 
+class Percent(float):
+    """A number that a workbook shows as a percentage."""
+
+    __slots__ = ()
+
+
 Cell = str | float | Unusable
 
 _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\u200e\u200f\u2060\ufeff"))
@@ -84,7 +90,8 @@ def read_label(source: Source, row: Row, column: int, heading: str | None = None
 def read_number(source: Source, row: Row, column: int, heading: str, notation: Notation) -> Figure:
     cell = _usable(source, row, column, heading)
     if isinstance(cell, float):
-        return read_figure(repr(cell).removesuffix(".0"), ".") or Figure(cell, math.ulp(cell))
+        figure = read_figure(repr(cell).removesuffix(".0"), ".") or Figure(cell, math.ulp(cell))
+        return figure._replace(is_percent=isinstance(cell, Percent))
     if cell == "":
         raise source.error("the cell is empty; a number is needed", row.number, heading)
     try:

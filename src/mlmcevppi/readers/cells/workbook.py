@@ -16,7 +16,7 @@ from typing import Any
 
 from ..._checks import suggestion
 from .location import MEGABYTE, FileError, Source
-from .rows import Cell, Row, Unusable, tidy
+from .rows import Cell, Percent, Row, Unusable, tidy
 
 MAX_UNPACKED_BYTES = 250 * MEGABYTE
 # Gaps cost nothing in the file, so its size does not bound the number of cells to visit.
@@ -160,7 +160,8 @@ def _cell_value(cell: Any) -> Cell:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
-        return float(value) if math.isfinite(value) else str(value)
+        kind = Percent if cell.has_style and "%" in cell.number_format else float
+        return kind(value) if math.isfinite(value) else str(value)
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         return Unusable(
             f"the cell holds the date or time {str(value).removesuffix(' 00:00:00')}, which the "

@@ -12,7 +12,7 @@ import numpy as np
 from ..._checks import suggestion
 from ..cells.decoding import decode
 from ..cells.delimited import DELIMITERS, check_width, split_rows
-from ..cells.location import Source, quoted
+from ..cells.location import Faults, Source, quoted
 from ..cells.numerals import Notation
 from ..cells.rows import Cell, Row, has_no_value, is_number, read_label, read_number
 
@@ -53,6 +53,7 @@ class CorrelationReader:
         self, source: Source, rows: list[Row], delimiter: str | None = None
     ) -> Correlations:
         """Return each pair with a correlation other than zero, once."""
+        self._faults = faults = Faults()
         entries = list(self._entries(source, [row for row in rows if not row.is_comment()]))
         cells = (entry.row.cell(entry.column) for entry in entries)
         notation = Notation(
@@ -60,13 +61,15 @@ class CorrelationReader:
         )
         found: dict[frozenset[str], tuple[_Entry, float]] = {}
         for entry in entries:
-            rho = read_number(source, entry.row, entry.column, entry.heading, notation).value
-            earlier, earlier_rho = found.setdefault(frozenset(entry[:2]), (entry, rho))
-            problem = self._problem(entry, rho)
-            if abs(rho - earlier_rho) > 1e-9:
-                problem = f"{rho:g} differs from {earlier_rho:g} in row {earlier.row.number}"
-            if problem:
-                raise source.error(problem, entry.row.number, entry.heading)
+            with faults.gathered(entry.row.number):
+                rho = read_number(source, entry.row, entry.column, entry.heading, notation).value
+                earlier, earlier_rho = found.setdefault(frozenset(entry[:2]), (entry, rho))
+                problem = self._problem(entry, rho)
+                if abs(rho - earlier_rho) > 1e-9:
+                    problem = f"{rho:g} differs from {earlier_rho:g} in row {earlier.row.number}"
+                if problem:
+                    raise source.error(problem, entry.row.number, entry.heading)
+        faults.raise_any(source)
         correlations = [
             (entry.first, entry.second, rho)
             for entry, rho in found.values()
@@ -113,10 +116,11 @@ class CorrelationReader:
             at for at in top.filled() if not is_number(top.cells[at]) or at == top.filled()[-1]
         )
         for row in rows:
-            first, second = self._name(source, row, start), self._name(source, row, start + 1)
-            if is_number(row.cell(start + _PAIR_COLUMNS)):
-                check_width(source, row, start + _PAIR_COLUMNS)
-            yield _Entry(first, second, row, start + 2, "correlation")
+            with self._faults.gathered(row.number):
+                first, second = self._name(source, row, start), self._name(source, row, start + 1)
+                if is_number(row.cell(start + _PAIR_COLUMNS)):
+                    check_width(source, row, start + _PAIR_COLUMNS)
+                yield _Entry(first, second, row, start + 2, "correlation")
 
     def _matrix(self, source: Source, header: Row, rows: list[Row]) -> Iterator[_Entry]:
         labels = next(
@@ -145,9 +149,8 @@ class CorrelationReader:
                     yield entry
         for entry in blanks:
             if entry.first != entry.second and frozenset(entry[:2]) not in given:
-                raise source.error(
-                    "the cell is empty; write 0 for no correlation", entry.row.number, entry.second
-                )
+                problem, number = "the cell is empty; write 0 for no correlation", entry.row.number
+                self._faults.add(number, source.error(problem, number, entry.second))
 
     def _is_name(self, cell: Cell) -> bool:
         return isinstance(cell, str) and cell.casefold() in self._by_folded

@@ -1,214 +1,217 @@
-"""The distribution that a table's row describes, when it may give more figures than are needed."""
+"""The distribution that a row describes, when its figures are too many or may mean several things.
+
+Each way to take the figures is tried, and those that are left over decide between the ways.
+"""
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
-from ...distributions import families
-from ..cells.numerals import Figure
-
-_MOMENTS, _INTERVAL, _THREE_POINTS = ("mean", "sd"), ("lower", "upper"), ("min", "mode", "max")
-
-Form = tuple[str, ...]
-
-FORMS: dict[str, list[Form]] = {
-    "normal": [_MOMENTS, _INTERVAL],
-    "beta": [("alpha", "beta"), _MOMENTS, _INTERVAL],
-    "gamma": [("shape", "rate"), ("shape", "scale"), _MOMENTS, _INTERVAL],
-    # Beside a ratio's interval, "mean" is often the median and "se" that of the logarithm.
-    "lognormal": [("meanlog", "sdlog"), _INTERVAL, _MOMENTS],
-    "uniform": [("min", "max")],
-    "triangular": [_THREE_POINTS],
-    "pert": [_THREE_POINTS],
-}
-"""The sets of figures that define each family. The first set that a row holds is used."""
+from . import forms, remarks
+from .family_names import Family
+from .forms import BY_PLACE, CENTRED, FORMS, LIMITS, MOMENTS, RANGE, Form
+from .level import Level
+from .reading import FigureError, Note, Reading
+from .row_figures import BASES, PLACES, Given
 
 # Published figures come from slightly different methods (exact, Wald and Wilson intervals), so
-# beyond its rounding a figure may be off by this many standard deviations.
-_SLACK = {"mean": 0.1, "value": 0.1, "sd": 0.05, "lower": 0.25, "upper": 0.25, "min": 0, "max": 0}
-_EXACT_WHEN_WHOLE = {"alpha", "beta", *_THREE_POINTS}
-_STEPS_WITHIN_ROUNDING = (0, -1, 1, -0.5, 0.5)
-
-_NATURAL_FIGURES: dict[str, Callable[[Any], float]] = {
-    "alpha": lambda beta: beta.args[0],
-    "beta": lambda beta: beta.args[1],
-    "shape": lambda gamma: gamma.args[0],
-    "scale": lambda gamma: gamma.kwds["scale"],
-    "rate": lambda gamma: 1 / gamma.kwds["scale"],
-    "meanlog": lambda lognormal: math.log(lognormal.kwds["scale"]),
-    "sdlog": lambda lognormal: lognormal.args[0],
-}
+# beyond its rounding a figure may be off by this many standard deviations, or else by 5%.
+_SLACK = {"sd": 0.05, "lower": 0.25, "upper": 0.25, "min": 0, "max": 0}
+_SLACK |= dict.fromkeys(("base", "mean", "median", "mode"), 0.1)
+_EXACT_WHEN_WHOLE = {"alpha", "beta", "min", "mode", "max", "events", "n"}
+_ENDS = dict(zip(LIMITS, RANGE, strict=True))
 
 
-class FigureError(ValueError):
-    """Figures that define no distribution. `column` is the one at fault, if one is."""
+class Way(NamedTuple):
+    """One way to take a row's figures, and what has been assumed in it."""
 
-    def __init__(self, problem: str, column: str | None = None) -> None:
-        super().__init__(problem)
-        self.column = column
-
-
-def constant(figures: Mapping[str, Figure]) -> float:
-    given = figures.get("value") or figures.get("mean")
-    if given is None:
-        raise FigureError("a constant needs a value", "value")
-    for column, figure in figures.items():
-        if abs(figure.value - (0 if column == "sd" else given.value)) > 1e-9 * abs(given.value):
-            raise FigureError(
-                f"{figure.value:g} contradicts the constant {given.value:g}; clear the cell or "
-                "choose a distribution",
-                column,
-            )
-    return given.value
+    figures: list[Given]
+    notes: tuple[Note, ...] = ()
 
 
-def distribution(family: str, figures: Mapping[str, Figure]) -> Any:
-    """Return the distribution, having checked the spare figures against it."""
-    figures = dict(figures)
-    if family == "gamma":
-        figures = _name_gamma_figures(figures)
-    forms = _complete_forms(family, figures)
-    if not forms and family in ("normal", "beta", "gamma") and {"value", "sd"} <= figures.keys():
-        figures["mean"] = figures.pop("value")
-        forms = [_MOMENTS]
-    if not forms:
-        raise _incomplete(family, figures)
-    for column in figures:
-        if column not in _SLACK and not any(column in form for form in FORMS[family]):
-            raise FigureError(f"a {family} distribution has no {column}; clear the cell", column)
-
-    form = forms[0]
-    defined = _build(family, {column: figures[column].value for column in form})
-    if form == _INTERVAL and "mean" in figures and family != "lognormal":
-        # Decisions turn on the mean, so it is kept and the interval gives only the spread.
-        form = ("mean", *_INTERVAL)
-        defined = _build(family, {"mean": figures["mean"].value, "sd": float(defined.std())})
-        spare = {column: figure for column, figure in figures.items() if column != "mean"}
-    else:
-        spare = {column: figure for column, figure in figures.items() if column not in form}
-    conflict = _first_conflict(family, defined, spare)
-    if conflict and not any(_agree_before_rounding(family, each, figures) for each in forms):
-        implied = _readings(family, defined, conflict)[0]
-        raise FigureError(
-            f"{figures[conflict].value:g} contradicts {' and '.join(form)}, which give "
-            f"{implied:.4g} for this {family} distribution; correct one or clear the cell",
-            conflict,
-        )
-    return defined
-
-
-def agrees(figure: Figure, implied: float, column: str, sd: float) -> bool:
-    """Tell whether a spare figure is `implied`, up to rounding and the slack of its column."""
-    if not math.isfinite(implied):
-        return False
-    slack = _SLACK[column] * sd if column in _SLACK else 0.05 * abs(implied)
-    return abs(figure.value - implied) <= _rounding(column, figure) + slack + 1e-9 * abs(implied)
-
-
-def _complete_forms(family: str, figures: Mapping[str, Figure]) -> list[Form]:
-    return [form for form in FORMS[family] if all(column in figures for column in form)]
-
-
-def _incomplete(family: str, figures: Mapping[str, Figure]) -> FigureError:
-    begun = [form for form in FORMS[family] if any(column in figures for column in form)]
-    missing = next(column for column in begun[0] if column not in figures) if begun else None
-    return FigureError(
-        f"a {family} distribution needs "
-        f"{', or '.join(' and '.join(form) for form in FORMS[family])}, "
-        f"but the row gives {', '.join(figures) or 'none of these'}",
-        missing,
-    )
-
-
-def _name_gamma_figures(figures: dict[str, Figure]) -> dict[str, Figure]:
-    """Rename alpha and beta: a gamma's beta is a scale in Excel and a rate in BUGS."""
-    if "alpha" in figures and "shape" not in figures:
-        figures["shape"] = figures.pop("alpha")
-    if "beta" not in figures or "shape" not in figures or {"rate", "scale"} & figures.keys():
-        return figures
-    centre = figures.get("mean") or figures.get("value")
-    if centre is None:
-        raise FigureError(
-            "a gamma's beta may be a rate or a scale; move it to a column with one of those names",
-            "beta",
-        )
-    shape, second = figures["shape"].value, figures.pop("beta")
-    is_scale = second.value <= 0 or (
-        abs(shape * second.value - centre.value) <= abs(shape / second.value - centre.value)
-    )
-    return figures | {"scale" if is_scale else "rate": second}
-
-
-def _build(family: str, values: dict[str, float]) -> Any:
-    helper = getattr(families, family)
-    try:
-        return (
-            helper(ci=(values["lower"], values["upper"])) if "lower" in values else helper(**values)
-        )
-    except ValueError as error:
-        # The helpers begin a message with the family and the figure at fault.
-        at_fault = str(error).removeprefix(f"{family}: ").split()[0].rstrip(",")
-        raise FigureError(str(error), at_fault if at_fault in values else None) from None
-
-
-def _rounding(column: str, figure: Figure) -> float:
-    return 0 if column in _EXACT_WHEN_WHOLE and figure.value.is_integer() else figure.rounding
-
-
-def _agree_before_rounding(family: str, form: Form, figures: Mapping[str, Figure]) -> bool:
-    """Tell whether some figures that round to those of `form` explain all the others."""
-    spare = {column: figure for column, figure in figures.items() if column not in form}
-    return any(
-        _first_conflict(family, candidate, spare) is None
-        for candidate in _within_rounding(family, {column: figures[column] for column in form})
-    )
-
-
-def _within_rounding(family: str, figures: Mapping[str, Figure]) -> Iterator[Any]:
-    choices = [
-        dict.fromkeys(
-            figure.value + step * _rounding(column, figure) for step in _STEPS_WITHIN_ROUNDING
-        )
-        for column, figure in figures.items()
-    ]
-    for values in itertools.product(*choices):
+def read_row(family: Family, figures: Sequence[Given], level: Level) -> Reading:
+    readings, errors = [], []
+    for way in _ways(family, figures, level):
         try:
-            yield _build(family, dict(zip(figures, values, strict=True)))
-        except FigureError:
+            readings.append(_reading(family.name, way, level))
+        except FigureError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    best, *others = sorted(readings, key=lambda reading: len(reading.misfits))
+    for other in others if family.name in ("beta", "gamma") else ():
+        if len(other.misfits) == len(best.misfits) and _is_rival(best, other):
+            raise remarks.ambiguous(family.name, best, other)
+    return best._replace(notes=(*best.notes, *remarks.notes(family.name, best, figures, level)))
+
+
+def _ways(family: Family, given: Sequence[Given], level: Level) -> Iterator[Way]:
+    name = family.name
+    # Alpha and beta often head the two figures of every family.
+    places = {} if name == "beta" else {"alpha": "first", "beta": "second"}
+    keys = {**dict.fromkeys(BASES, "base"), "se": "sd", **places}
+    if name in ("triangular", "pert"):  # whose base case is the mode, unless it is headed "mean"
+        del keys["mean"]
+    if name != "constant" and (name not in ("normal", "lognormal") or level.are_quantiles):
+        del keys["median"]
+    figures = [figure._replace(key=keys.get(figure.key, figure.key)) for figure in given]
+    numbered = [figure for figure in figures if figure.key in PLACES]
+    for form in BY_PLACE[name] if numbered else [()]:
+        keys = dict(zip(PLACES, form, strict=False))
+        named = [f._replace(key=keys.get(f.key, f.key), must_agree=True) for f in numbered]
+        way = named + [figure for figure in figures if figure.key not in PLACES]
+        notes = (Note(f"The figures of a {name} are taken as {', '.join(form[: len(named)])}"),)
+        is_checked = len(BY_PLACE[name]) == 1 or any(f.key in BASES for f in given) or not named
+        way, of_shares = _with_sds(way)
+        yield Way(_with_ends(family, way, level), (*notes * (not is_checked), *of_shares))
+
+
+def _with_sds(figures: list[Given]) -> tuple[list[Given], list[Note]]:
+    """Make each spread a standard deviation. Beside a plain number, 20% is a share of it."""
+    base = next((figure for figure in figures if figure.key == "base"), None)
+    found, notes = [], []
+    for figure in figures:
+        value, rounding = figure.value, figure.rounding
+        is_share = figure.key == "sd" and figure.is_percent and base and not base.is_percent
+        if figure.key == "variance" and value >= 0:
+            value, rounding = value**0.5, (value + rounding) ** 0.5 - value**0.5
+        elif base and (figure.key == "cv" or is_share):
+            rounding = rounding * abs(base.value) + value * base.rounding
+            value *= abs(base.value)
+            text = f"A percentage under {figure.heading!r} is taken as a share of the base case"
+            if value and (is_share or "%" in figure.heading):
+                notes.append(Note(text, f"sd {value:.4g}, not {figure.value:g}"))
+        else:
+            found.append(figure)
             continue
+        found.append(Given("sd", value, rounding, figure.heading, must_agree=True))
+    return found, notes
 
 
-def _first_conflict(family: str, candidate: Any, spare: Mapping[str, Figure]) -> str | None:
-    sd = float(candidate.std()) if spare else 0
-    for column, figure in spare.items():
-        readings = _readings(family, candidate, column)
-        if not any(agrees(figure, implied, column, sd) for implied in readings):
-            return column
-    return None
+def _with_ends(family: Family, figures: list[Given], level: Level) -> list[Given]:
+    """Let limits stand for a minimum and a maximum, or the other way round, where need be."""
+    keys = {figure.key for figure in figures}
+    is_truncated, renamed = family.name == "truncated normal", dict[str, str]()
+    if is_truncated:
+        needs_ends = "sd" in keys and family.bounds == (None, None)
+    else:
+        needs_ends = forms.has_ends(family.name) and not level.are_quantiles
+    if needs_ends and keys.isdisjoint(RANGE):
+        renamed = _ENDS
+    elif not needs_ends and not is_truncated and not _complete(family.name, keys):
+        renamed = {end: limit for limit, end in _ENDS.items() if limit not in keys}
+    figures = [figure._replace(key=renamed.get(figure.key, figure.key)) for figure in figures]
+    if is_truncated and (family.bounds != (None, None) or any(f.key in RANGE for f in figures)):
+        for key, bound, side in zip(RANGE, family.bounds, (-1, 1), strict=True):
+            if not any(figure.key == key for figure in figures):
+                figures.append(Given(key, side * math.inf if bound is None else bound, 0, ""))
+    return figures
 
 
-def _readings(family: str, candidate: Any, column: str) -> list[float]:
-    """Return what the column could rightly hold, its strict meaning first."""
-    if column in _NATURAL_FIGURES:
-        return [_NATURAL_FIGURES[column](candidate)]
-    if column in ("min", "max"):
-        return [candidate.support()[column == "max"]]
-    mean, sd = candidate.mean(), candidate.std()
-    if column == "sd":
-        return [sd, candidate.args[0]] if family == "lognormal" else [sd]
-    if column in _INTERVAL:
-        upper = column == "upper"
-        readings = [candidate.interval(0.95)[upper], mean + (1.96 if upper else -1.96) * sd]
-        if "min" in FORMS[family][0]:
-            readings.append(candidate.support()[upper])
-        return readings
-    if column == "mean":
-        return [mean, candidate.median()] if family == "lognormal" else [mean]
-    if family in ("triangular", "pert"):
-        weight = 1 if family == "triangular" else 4
-        mode = ((weight + 2) * mean - sum(candidate.support())) / weight
-        return [mean, candidate.median(), mode]
-    return [mean, candidate.median()]
+def _complete(family: str, keys: set[str]) -> list[Form]:
+    return [form for form in FORMS[family] if keys.issuperset(form)]
+
+
+def _reading(family: str, way: Way, level: Level) -> Reading:
+    first = {figure.key: figure for figure in reversed(way.figures)}
+    complete = _complete(family, {*first})
+    if not complete:
+        raise remarks.incomplete(family, way.figures)
+    if family == "lognormal" and complete[0] == MOMENTS and _is_ratio(first):
+        # The standard error beside a ratio is often that of its logarithm, so the limits are surer.
+        with suppress(FigureError):
+            return _checked(family, {key: first[key] for key in CENTRED}, way, level)
+    return _checked(family, {key: first[key] for key in complete[0]}, way, level)
+
+
+def _is_ratio(figures: dict[str, Given]) -> bool:
+    """Whether the base case is midway between its limits on the log scale, as a ratio's is."""
+    if not figures.keys() >= {*CENTRED} or min(figures[key].value for key in CENTRED) <= 0:
+        return False
+    base, low, high = (figures[key].value for key in CENTRED)
+    is_midway = 2 * abs(base - math.sqrt(low * high)) < abs(base - (low + high) / 2)
+    return is_midway and not figures["sd"].must_agree
+
+
+def _is_median(figures: Sequence[Given]) -> bool:
+    """Whether a lognormal's base case, with the spread of its logarithm, is its median."""
+    first = {figure.key: figure for figure in reversed(figures)}
+    if "base" not in first or "median" in first["base"].heading.casefold():
+        return True
+    if not first.keys() >= {*CENTRED} or min(first[key].value for key in CENTRED) <= 0:
+        return "sdlog" in first
+    base, low, high = (math.log(first[key].value) for key in CENTRED)
+    rounding = sum(min(first[key].rounding / first[key].value, 0.01) for key in CENTRED) / 2
+    # The mean lies above the median by half the variance of the logarithm.
+    return base - (low + high) / 2 < ((high - low) / 3.92) ** 2 / 4 + rounding
+
+
+def _checked(family: str, used: dict[str, Given], way: Way, level: Level) -> Reading:
+    is_median = family == "lognormal" and _is_median(way.figures)
+
+    def built(**moved: float) -> Any:
+        values = {key: figure.value for key, figure in used.items()}
+        return forms.build(family, values | moved, level.value, is_median)
+
+    try:
+        distribution = built()
+    except ValueError as error:
+        raise remarks.unbuildable(family, str(error), used) from None
+    spare = [figure for figure in way.figures if not any(figure is each for each in used.values())]
+    sd = 0 if isinstance(distribution, float) or not spare else float(distribution.std())
+
+    def misfit(figure: Given) -> float | None:
+        """The figures that were used were rounded too, and each may move what is implied."""
+        expected = forms.implied(family, distribution, figure.key, level.value)
+        gaps = [abs(figure.value - each) - _allowance(figure, each, sd) for each in expected]
+        for key, own in used.items() if gaps and 0 < min(gaps) < math.inf else ():
+            shifts = [[0.0] for _ in expected]
+            for step in (-_rounding(own), _rounding(own)) if _rounding(own) else ():
+                with suppress(ValueError):
+                    moved = built(**{key: own.value + step})
+                    others = forms.implied(family, moved, figure.key, level.value)
+                    for found, each, other in zip(shifts, expected, others, strict=False):
+                        found.append((other - each) * math.copysign(1, figure.value - each))
+            gaps = [gap - max(found) for gap, found in zip(gaps, shifts, strict=True)]
+        return expected[0] if gaps and not any(gap <= 0 for gap in gaps) else None
+
+    misfits = [(figure, due) for figure in spare if (due := misfit(figure)) is not None]
+    for figure, due in misfits:
+        if not _may_differ(family, figure, spare, distribution):
+            raise remarks.contradiction(family, figure, due, used)
+    return Reading(distribution, used, spare, misfits, way.notes)
+
+
+def _rounding(figure: Given) -> float:
+    is_exact = figure.key in _EXACT_WHEN_WHOLE and float(figure.value).is_integer()
+    return 0 if is_exact or not figure.value else figure.rounding
+
+
+def _allowance(figure: Given, expected: float, sd: float) -> float:
+    slack = _SLACK[figure.key] * sd if figure.key in _SLACK else 0.05 * abs(expected)
+    return _rounding(figure) + slack + 1e-6 * abs(figure.value)
+
+
+def _may_differ(family: str, figure: Given, spare: list[Given], distribution: Any) -> bool:
+    """A range that is not said to be an interval may be that of a sensitivity analysis."""
+    if figure.key in LIMITS:
+        return not figure.must_agree or isinstance(distribution, float)
+    if figure.key in RANGE:
+        return sum(each.key in RANGE for each in spare) > 1 or family == "constant"
+    if figure.key in ("base", "mean") and not isinstance(distribution, float):
+        low, high = distribution.support()
+        return forms.has_ends(family) and bool(low <= figure.value <= high)
+    return figure.key == "median"
+
+
+def _is_rival(best: Reading, other: Reading) -> bool:
+    if best.used.keys() == other.used.keys():
+        return False
+    moments = [
+        (each, 0) if isinstance(each, float) else (each.mean(), each.std())
+        for each in (best.distribution, other.distribution)
+    ]
+    return "n" not in other.used and math.dist(*moments) > 0.05 * moments[0][1]

@@ -1,141 +1,144 @@
-"""Finding the table of parameters, and its columns, in a text file or a workbook."""
+"""Finding the table of parameters, and its header, in a text file or a workbook."""
 
 from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..cells.decoding import decode
 from ..cells.delimited import DELIMITERS, check_width, split_rows, start_of_row
-from ..cells.location import FileError, Source, quoted
-from ..cells.rows import Cell, Row, keyword
+from ..cells.location import Faults, FileError, Source, quoted
+from ..cells.rows import Row, is_number, keyword
 from ..cells.workbook import Workbook
+from .columns import Choices
+from .headings import FIGURES, meaning_of
 
-LABEL_COLUMNS = ("name", "distribution", "group", "block")
-FIGURE_COLUMNS = (
-    *("value", "mean", "sd", "se", "lower", "upper", "alpha", "beta", "shape", "rate", "scale"),
-    *("meanlog", "sdlog", "min", "mode", "max"),
-)
 ROWS_SEARCHED = 200
 
-# Each is used only if no column has the proper heading.
-_OTHER_HEADINGS = {
-    "name": "parametername|parameter|variablename|variable",
-    "distribution": "dist|distributiontype",
-    "sd": "standarddeviation|stddev|stdev",
-    "se": "standarderror|stderror|stderr",
-    "lower": "(95)?(ci)?lower(95)?(ci)?",
-    "upper": "(95)?(ci)?upper(95)?(ci)?",
-    "min": "minimum",
-    "max": "maximum",
-    "alpha": "\N{GREEK SMALL LETTER ALPHA}",
-    "beta": "\N{GREEK SMALL LETTER BETA}",
-}
-_NO_HEADER = "no header row with the columns 'name' and 'distribution'"
+_NO_HEADER = "no header row with columns such as 'name' and 'distribution'"
+_MEND = 'say what its columns hold, as in columns={"name": "Input", "distribution": "Law"}'
 
 
 @dataclass(frozen=True)
 class ParameterTable:
-    """The rows below the header, and the position of each column that is recognised."""
+    """`rows` are those below the header. `other_sheets` could have been read instead."""
 
     source: Source
-    columns: dict[str, int]
+    header: Row
     rows: list[Row]
     delimiter: str | None = None
+    other_sheets: tuple[str, ...] = ()
 
 
-def table_in_text(content: bytes, path: Path, encoding: str | None) -> ParameterTable:
+def table_in_text(
+    content: bytes, path: Path, encoding: str | None, choices: Choices, faults: Faults
+) -> ParameterTable:
     content, source = decode(content, path, encoding)
-    for delimiter in DELIMITERS:
-        tried = split_rows(content, source, delimiter, strict=False)
-        top = list(itertools.islice(tried, ROWS_SEARCHED))
-        header = _find_header(top)
-        if header is not None:
-            break
-    else:
-        raise _no_header(source, top)
+    tops = {
+        delimiter: [
+            *itertools.islice(split_rows(content, source, delimiter, strict=False), ROWS_SEARCHED)
+        ]
+        for delimiter in DELIMITERS
+    }
+    headers = {d: header for d, top in tops.items() if (header := _find_header(top, choices))}
+    if not headers:
+        raise _no_header(source, tops[","])
+    delimiter = max(headers, key=lambda delimiter: _merit(headers[delimiter], choices))
+    header = headers[delimiter]
     body = content[start_of_row(content, header.number) :]
     rows = list(split_rows(body, source, delimiter, header.number))[1:]
-    rows = [row for row in rows if not row.is_comment()]
+    rows, sound = [row for row in rows if not row.is_comment()], []
     same_widths = len({len(row.cells) for row in rows}) == 1 and len(rows) > 1
     for row in rows:
-        check_width(source, row, len(header.cells))
-        if delimiter == "," and len(row.cells) > len(header.cells) and not same_widths:
-            _check_no_split_number(source, row)
-    return ParameterTable(source, _locate_columns(source, header), rows, delimiter)
+        with faults.gathered(row.number):
+            check_width(source, row, len(header.cells))
+            if delimiter == "," and len(row.cells) > len(header.cells) and not same_widths:
+                _check_no_split_number(source, row)
+            sound.append(row)
+    return ParameterTable(source, header, sound, delimiter)
 
 
-def table_in_workbook(workbook: Workbook, sheet: str | None) -> ParameterTable:
-    title = _choose_sheet(workbook) if sheet is None else workbook.require(sheet)
+def table_in_workbook(workbook: Workbook, sheet: str | None, choices: Choices) -> ParameterTable:
+    title, *others = _sheets(workbook, choices) if sheet is None else [workbook.require(sheet)]
     source, rows = workbook.source(title), workbook.rows(title)
     workbook.fill_merged(title, rows)
-    header = _find_header(rows[:ROWS_SEARCHED])
+    header = _find_header(rows[:ROWS_SEARCHED], choices)
     if header is None:
         raise _no_header(source, rows)
     rows = [row for row in rows if row.number > header.number and not row.is_comment()]
-    return ParameterTable(source, _locate_columns(source, header), rows)
+    return ParameterTable(source, header, rows, other_sheets=(*others,))
 
 
-def _choose_sheet(workbook: Workbook) -> str:
+def _sheets(workbook: Workbook, choices: Choices) -> list[str]:
+    """Return those that hold parameters, after the one whose header is the plainest."""
     if len(workbook.visible) == 1:
-        return workbook.visible[0]
-    titles = [each for each in workbook.visible if _find_header(workbook.rows(each, ROWS_SEARCHED))]
-    if not titles:
-        raise Source(workbook.path).error(f"{_NO_HEADER} in any sheet")
-    if len(titles) > 1:
+        return workbook.visible
+    doubts: dict[str, tuple[bool, bool]] = {}
+    for title in workbook.visible:
+        if header := _find_header(workbook.rows(title, ROWS_SEARCHED), choices):
+            sure = {m.key for m in map(meaning_of, header.cells) if m and m.rank < 2}
+            has_families = "distribution" in choices.keys_in(header)
+            doubts[title] = not has_families, not sure >= {"name", "distribution"}
+    if not doubts:
+        raise Source(workbook.path).error(f"{_NO_HEADER} in any sheet; {_MEND}")
+    titles = sorted(doubts, key=doubts.__getitem__)
+    if len(rivals := [title for title in titles if doubts[title] == doubts[titles[0]]]) > 1:
         raise Source(workbook.path).error(
-            f"the sheets {', '.join(map(repr, titles))} all hold parameters; choose one with sheet="
+            f"the sheets {', '.join(map(repr, rivals))} all hold parameters; choose one with sheet="
         )
-    return titles[0]
+    return titles
 
 
-def _column_of(heading: Cell) -> str | None:
-    # "Mean (%)" is not "mean": its numbers are a hundred times too large.
-    if isinstance(heading, str) and "%" in heading.replace(" ", "").replace("95%", ""):
-        return None
-    word = keyword(heading)
-    if word in LABEL_COLUMNS or word in FIGURE_COLUMNS:
-        return word
-    return next((key for key, other in _OTHER_HEADINGS.items() if re.fullmatch(other, word)), None)
+def _merit(row: Row, choices: Choices) -> tuple[bool, int]:
+    keys = choices.keys_in(row)
+    return keys >= {"name", "distribution"}, len(keys)
 
 
-def _find_header(rows: list[Row]) -> Row | None:
-    """Return the first of the rows that name the most columns: a header may span two."""
-    best, most = None, 0
-    for row in rows:
-        columns = {_column_of(cell) for cell in row.cells if cell != ""} - {None}
-        if {"name", "distribution"} <= columns and len(columns) > most and not row.is_comment():
-            best, most = row, len(columns)
-        elif best is not None:
-            break
-    return best
+def _find_header(rows: list[Row], choices: Choices) -> Row | None:
+    """Return the first of the rows that name the most columns, numbered by its last line."""
+    rows = [row for row in rows if not row.is_comment()]
+    best = max(_possible_headers(rows), key=lambda row: _merit(row, choices), default=None)
+    keys = choices.keys_in(best) if best else set()
+    is_labelled = keys & {"name", "distribution", "mean", "value"}
+    return best if len(keys) > 1 and is_labelled and keys & {*FIGURES, "distribution"} else None
+
+
+def _possible_headers(rows: list[Row]) -> Iterator[Row]:
+    """A header may span two rows, with "95% CI" above both "Lower" and "Upper"."""
+    for row, below in itertools.zip_longest(rows, rows[1:]):
+        if sum(map(is_number, row.cells)) > len(row.filled()) / 3:
+            continue
+        corner = row.filled()[0]
+        if (
+            below
+            and below.number == row.number + 1
+            and below.cell(corner) in ("", row.cells[corner])
+            and not any(map(is_number, below.cells))
+            and any(map(meaning_of, below.cells))
+        ):
+            yield _stacked(row, below)
+        yield row
+
+
+def _stacked(top: Row, below: Row) -> Row:
+    cells, above = [], ""
+    for place in range(max(len(top.cells), len(below.cells))):
+        own, lower = top.cell(place), below.cell(place)
+        above = str(own or above)
+        both = f"{above} {lower}"
+        is_joined = keyword(lower) and lower != own and meaning_of(both)
+        cells.append(both if is_joined else lower if meaning_of(lower) else own or lower)
+    return Row(below.number, cells)
 
 
 def _no_header(source: Source, rows: list[Row]) -> FileError:
     if not rows:
         return source.error("there is nothing in it")
     first = ", ".join(cell for cell in rows[0].cells if isinstance(cell, str) and cell)
-    return source.error(f"{_NO_HEADER}; the first row is {quoted(first)}")
-
-
-def _locate_columns(source: Source, header: Row) -> dict[str, int]:
-    found: dict[str, list[int]] = {}
-    for position, heading in enumerate(header.cells):
-        if column := _column_of(heading):
-            found.setdefault(column, []).append(position)
-    columns = {}
-    for column, positions in found.items():
-        positions = [at for at in positions if keyword(header.cells[at]) == column] or positions
-        if len(positions) > 1:
-            raise source.error(
-                f"columns {positions[0] + 1} and {positions[1] + 1} are both {column!r}; "
-                "rename or remove one",
-                header.number,
-            )
-        columns[column] = positions[0]
-    return columns
+    return source.error(f"{_NO_HEADER}; the first row is {quoted(first)}. If it is one, {_MEND}")
 
 
 def _check_no_split_number(source: Source, row: Row) -> None:

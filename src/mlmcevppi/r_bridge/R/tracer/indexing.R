@@ -133,7 +133,7 @@ spread_over <- function(value, mask, old, axis, by_rows) {
     leave_if(RULES$base$any(RULES$base$`!=`(value$mask, mask)), "mask")
     value <- value$values
   } else if (length(value) != 1 && (is_mask(axis$index) ||
-        length(value) * length(mask) != length(old))) {
+        as.double(length(value)) * length(mask) != length(old))) {
     return(NULL)
   }
   if (!is_number(value) || !is_number(old) || length(dim(old)) > 2) return(NULL)

@@ -1,0 +1,32 @@
+"""What comes of reading one row."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from .row_figures import Given
+
+
+class Note(NamedTuple):
+    """Rows whose notes have the same `text` are listed together, each with its `detail`."""
+
+    text: str
+    detail: str = ""
+
+
+class FigureError(ValueError):
+    """Figures that define no distribution. `heading` is that of the one at fault, if one is."""
+
+    def __init__(self, problem: str, heading: str | None = None) -> None:
+        super().__init__(problem)
+        self.heading = heading
+
+
+class Reading(NamedTuple):
+    """`misfits` are the spare figures that disagree, each with what it should have been."""
+
+    distribution: Any
+    used: dict[str, Given]
+    spare: list[Given]
+    misfits: list[tuple[Given, float]]
+    notes: tuple[Note, ...]
