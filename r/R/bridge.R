@@ -53,7 +53,7 @@ PYTHON_TERMS <- c(
   "CostEffect\\(costs=\\.\\.\\., effects=\\.\\.\\.\\)" = "list(costs = , effects = )",
   "a third argument, sample\\(n, rng, given\\)" = "a second argument, function(n, given)",
   "`def trial\\(n, p_cure\\)`" = "function(n, p_cure)",
-  "\\b(evppi|evsi)_table\\b" = "mv_\\1_table",
+  "\\b(evppi|evsi|decision)_table\\b" = "mv_\\1_table",
   "\\b(mv\\.)?data\\.(binomial|multinomial|poisson|normal|survival)\\b" = "mv_data_\\2",
   "\\bdata\\.Custom\\b" = "mv_data_custom"
 )
@@ -140,7 +140,8 @@ frame_from_python <- function(x) {
     replace(values, is.nan(values), NA)
   })
   frame <- list2DF(structure(columns, names = unlist(x$names)))
-  if (length(x$attrs)) as_table(frame, from_python(x$attrs)) else frame
+  facts <- from_python(x$attrs)
+  if (is.null(facts$methods)) do.call(structure, c(list(frame), facts)) else as_table(frame, facts)
 }
 
 # A model or PSA is a plain list, from which its Python object is made again after `readRDS`.

@@ -38,14 +38,14 @@ estimate <- function(.verb, .model, ...) {
     fail("model must come from mv_model or mv_psa, not be a ", class(.model)[1])
   }
   if (is.null(options[["wtp"]]) && inherits(.model, "mv_psa")) {
-    if (endsWith(.verb, "_table") || length(.model[["wtp"]]) == 1) {
+    if (grepl("_table$|_report$", .verb) || length(.model[["wtp"]]) == 1) {
       options[["wtp"]] <- .model[["wtp"]]
     }
   }
   # A checkpoint goes on with the seed that it began with.
   is_resumed <- is.character(options[["checkpoint"]]) && all(file.exists(options[["checkpoint"]]))
   if (!is_resumed) options[["seed"]] <- seed_from_r(options[["seed"]])
-  do.call(call_python, c(list(.verb, .model), Filter(Negate(is.null), options)))
+  do.call(call_python, c(list(.verb, model = .model), Filter(Negate(is.null), options)))
 }
 
 seed_from_r <- function(seed) if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed

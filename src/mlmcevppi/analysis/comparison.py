@@ -61,7 +61,7 @@ class Comparison:
 
     @cached_property
     def _sizes(self) -> Floats:
-        return np.abs(self.outcomes).reshape(1 + self.has_costs, -1).mean(axis=1)
+        return np.asarray(np.abs(self.outcomes).reshape(1 + self.has_costs, -1).mean(axis=1))
 
     def at(self, wtp: float | None) -> Ranking:
         losses = -self.benefits(wtp)

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-PLANE_SIZE = (8.5, 4.8)
+PLANE_SIZE = (8.5, 4.2)
 
 _COLUMNS = ("decision", "wtp", "probability_best", "expected_loss")
 # Shapes tell the decisions apart in black and white, and once the colours come round again.

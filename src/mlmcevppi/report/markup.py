@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import html
 import io
+import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -102,6 +103,7 @@ def _narrow(figure: Any, ax: Any) -> None:
     height = (height - 0.3 if is_ranking else 3.3) + 0.23 * -(-len(names) // columns)
     figure.set_size_inches(_NARROW_INCHES, height)
     ax.tick_params(labelsize=8 if is_ranking else 9)
-    ax.title.set(fontsize=9, wrap=True)
+    for words in (ax.title, ax.xaxis.label):
+        words.set(text=textwrap.fill(words.get_text(), 46), fontsize=10)
     if ax.get_xscale() == "linear":
         ax.xaxis.get_major_locator().set_params(nbins=3 if is_ranking else 4)

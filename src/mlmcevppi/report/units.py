@@ -50,8 +50,8 @@ class Units:
         return f"{sign}{self.currency}{space}{digits}"
 
     def estimate(self, value: float, error: float) -> str:
-        """Money is written with two decimals, or none, rather than one."""
-        return self.money(rounded(value, 0.1 if self.currency and 1 <= error < 10 else error))
+        """Money is not written with one decimal."""
+        return self.money(rounded(value, 10 if self.currency and 1 <= error < 10 else error))
 
     def exact(self, value: float) -> str:
         return self.money(amount(value))

@@ -21,9 +21,12 @@ _YES, _NO = ("yes", "y", "true", "t", "1"), ("no", "n", "false", "f", "0")
 
 
 class Column(NamedTuple):
+    """It `is_insisted_on` if `columns=` gave it for the row's own family."""
+
     place: int
     heading: str
     meaning: Meaning
+    is_insisted_on: bool = False
 
 
 class Choices:
@@ -89,10 +92,10 @@ class Columns:
         own = self._chosen.get(family, {}) if family else {}
         taken = {column.place for column in own.values()}
         found = {k: c for k, c in self._common.items() if k not in own and c.place not in taken}
-        return found | own
+        return found | {key: column._replace(is_insisted_on=True) for key, column in own.items()}
 
     def unused(self) -> list[str | int]:
-        """Return the headings, or else numbers, of the columns that look like figures, and are not read."""
+        """Return the heading, or else the number, of each unread column that looks like figures."""
         return [
             str(self._header.cell(place)) or place + 1
             for place in self._free()

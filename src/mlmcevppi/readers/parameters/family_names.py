@@ -28,6 +28,7 @@ _PATTERNS = {
     for family, others in _NAMES.items()
 }
 _CALL = re.compile(r"([^(\[:~=]+?) ?[(\[:] ?(.*?)[)\]]?")
+_IN_R = {"rbeta": ("alpha", "beta"), "rgamma": ("shape", "rate")}
 _METHODS = ("moments", "mom", "method", "of", "from", "psa")
 
 
@@ -57,5 +58,6 @@ def family_in(text: str) -> Family | None:
         keys = tuple(meaning.key for meaning in meanings if meaning and meaning.key in FIGURES)
         # A lone letter is a distribution only when it is called.
         if name and len(keys) == len(meanings) and (len(word) > 1 or arguments):
+            keys = _IN_R.get(word, keys) if arguments else keys
             return Family(name, arguments, keys, _BOUNDS.get(word, (None, None)))
     return None

@@ -41,6 +41,7 @@ BY_PLACE: dict[str, list[Form]] = {
     "triangular": [_THREE_POINTS, ("min", "max", "mode"), ("mode", "min", "max")],
     "pert": [_THREE_POINTS, ("min", "max", "mode"), ("mode", "min", "max")],
     "constant": [MOMENTS],
+    "dirichlet": [("alpha",)],
 }
 """What figures that are only numbered, as in Gamma(4, 250), may be. The first is the usual."""
 

@@ -23,7 +23,8 @@ def _limit(words: str) -> str:
 
 
 def _place(number: int, letter: str) -> str:
-    return f"(p|hp|par|para|parm|param|parameter|arg|shape|value|val){number}|(par|param)?{letter}"
+    words = "p|hp|par|para|parm|param|parameter|arg|shape|value|val|v"
+    return f"(psa|dist|distr|distri|distribution)?(({words}){number}(value)?|(par|param)?{letter})"
 
 
 # A column's keys, with the headings for it without case, spaces or punctuation. Of several columns,
@@ -74,9 +75,9 @@ _HEADINGS = {
     "sdlog": (f"{_LOG}{_SPREAD}|{_SPREAD}(of)?{_LOG}",),
     "events": ("r|nevents|successes|counts?",),
     "n": ("(effective)?samplesize|ess|neff|effectiven|ntotal|denominator",),
-    "first": (f"(psa|dist|distribution)?({_place(1, 'a')})|mu",),
-    "second": (f"(psa|dist|distribution)?({_place(2, 'b')})|sigma",),
-    "third": (f"(psa|dist|distribution)?({_place(3, 'c')})",),
+    "first": (_place(1, "a"), "mu"),
+    "second": (_place(2, "b"), "sigma"),
+    "third": (_place(3, "c"),),
     "arguments": ("(psa|dist|distribution)(params?|parameters?|args|arguments)",),
 }
 KEYS = tuple(_HEADINGS)

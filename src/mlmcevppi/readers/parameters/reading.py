@@ -23,10 +23,10 @@ class FigureError(ValueError):
 
 
 class Reading(NamedTuple):
-    """`misfits` are the spare figures that disagree, each with what it should have been."""
+    """`misfits` are the spare figures that disagree, as a range for sensitivity analysis may."""
 
     distribution: Any
     used: dict[str, Given]
     spare: list[Given]
-    misfits: list[tuple[Given, float]]
+    misfits: list[Given]
     notes: tuple[Note, ...]

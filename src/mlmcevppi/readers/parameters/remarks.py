@@ -20,7 +20,7 @@ def notes(family: str, reading: Reading, given: Sequence[Given], level: Level) -
         figure
         for figure in reading.spare
         if (figure.key in (*LIMITS, *RANGE) and not figure.must_agree)
-        or any(figure is misfit for misfit, _ in reading.misfits)
+        or figure in reading.misfits
         or not forms.implied(family, distribution, figure.key, level.value)
     ]
     unused = [figure for figure in unused if is_constant or figure.key not in ("base", "mean")]
@@ -61,7 +61,7 @@ def notes(family: str, reading: Reading, given: Sequence[Given], level: Level) -
             break
 
 
-def _in_words(form: Form) -> str:
+def in_words(form: Form) -> str:
     return " and ".join("mean" if key == "base" else key for key in form)
 
 
@@ -71,7 +71,7 @@ def incomplete(family: str, figures: Sequence[Given]) -> FigureError:
         for form in FORMS[family]
         if form != CENTRED and form[1:2] not in (("base",), ("mean",))
     ]
-    choices = "a value" if family == "constant" else ", or ".join(map(_in_words, needed[:4]))
+    choices = "a value" if family == "constant" else ", or ".join(map(in_words, needed[:4]))
     keys = {figure.key for figure in figures}
     missing = next((k for form in needed if keys & {*form} for k in form if k not in keys), None)
     headings = ", ".join(dict.fromkeys(repr(f.heading) for f in figures if f.heading))

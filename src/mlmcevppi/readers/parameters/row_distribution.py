@@ -39,13 +39,21 @@ def read_row(family: Family, figures: Sequence[Given], level: Level) -> Reading:
             readings.append(_reading(family.name, way, level))
         except FigureError as error:
             errors.append(error)
+        if not errors and _is_confirmed(readings[0]):
+            break
     if not readings:
         raise errors[0]
     best, *others = sorted(readings, key=lambda reading: len(reading.misfits))
     for other in others if family.name in ("beta", "gamma") else ():
-        if len(other.misfits) == len(best.misfits) and _is_rival(best, other):
+        if len(other.misfits) == len(best.misfits) and _is_rival(family.name, best, other):
             raise remarks.ambiguous(family.name, best, other)
     return best._replace(notes=(*best.notes, *remarks.notes(family.name, best, figures, level)))
+
+
+def _is_confirmed(reading: Reading) -> bool:
+    """Whether a base case bears it out. Almost any does, for a beta whose figures are below one."""
+    is_vague = "alpha" in reading.used and max(f.value for f in reading.used.values()) < 1
+    return any(f.key == "base" for f in reading.spare) and not (reading.misfits or is_vague)
 
 
 def _ways(family: Family, given: Sequence[Given], level: Level) -> Iterator[Way]:
@@ -63,10 +71,10 @@ def _ways(family: Family, given: Sequence[Given], level: Level) -> Iterator[Way]
         keys = dict(zip(PLACES, form, strict=False))
         named = [f._replace(key=keys.get(f.key, f.key), must_agree=True) for f in numbered]
         way = named + [figure for figure in figures if figure.key not in PLACES]
-        notes = (Note(f"The figures of a {name} are taken as {', '.join(form[: len(named)])}"),)
-        is_checked = len(BY_PLACE[name]) == 1 or any(f.key in BASES for f in given) or not named
+        is_assumed = len(named) > 1 < len(BY_PLACE[name]) and all(f.key not in BASES for f in given)
+        assumed = Note(f"The figures of a {name} are taken as {remarks.in_words(form)}")
         way, of_shares = _with_sds(way)
-        yield Way(_with_ends(family, way, level), (*notes * (not is_checked), *of_shares))
+        yield Way(_with_ends(family, way, level), (*[assumed] * is_assumed, *of_shares))
 
 
 def _with_sds(figures: list[Given]) -> tuple[list[Given], list[Note]]:
@@ -87,7 +95,7 @@ def _with_sds(figures: list[Given]) -> tuple[list[Given], list[Note]]:
         else:
             found.append(figure)
             continue
-        found.append(Given("sd", value, rounding, figure.heading, must_agree=True))
+        found.append(figure._replace(key="sd", value=value, rounding=rounding, must_agree=True))
     return found, notes
 
 
@@ -120,6 +128,7 @@ def _reading(family: str, way: Way, level: Level) -> Reading:
     complete = _complete(family, {*first})
     if not complete:
         raise remarks.incomplete(family, way.figures)
+    complete.sort(key=lambda form: -sum(first[key].is_insisted_on for key in form))
     if family == "lognormal" and complete[0] == MOMENTS and _is_ratio(first):
         # The standard error beside a ratio is often that of its logarithm, so the limits are surer.
         with suppress(FigureError):
@@ -133,7 +142,7 @@ def _is_ratio(figures: dict[str, Given]) -> bool:
         return False
     base, low, high = (figures[key].value for key in CENTRED)
     is_midway = 2 * abs(base - math.sqrt(low * high)) < abs(base - (low + high) / 2)
-    return is_midway and not figures["sd"].must_agree
+    return is_midway and not (figures["sd"].must_agree or figures["sd"].is_insisted_on)
 
 
 def _is_median(figures: Sequence[Given]) -> bool:
@@ -178,10 +187,12 @@ def _checked(family: str, used: dict[str, Given], way: Way, level: Level) -> Rea
             gaps = [gap - max(found) for gap, found in zip(gaps, shifts, strict=True)]
         return expected[0] if gaps and not any(gap <= 0 for gap in gaps) else None
 
-    misfits = [(figure, due) for figure in spare if (due := misfit(figure)) is not None]
-    for figure, due in misfits:
-        if not _may_differ(family, figure, spare, distribution):
-            raise remarks.contradiction(family, figure, due, used)
+    misfits = []
+    for figure in spare:
+        if (due := misfit(figure)) is not None:
+            if not _may_differ(family, figure, spare, distribution):
+                raise remarks.contradiction(family, figure, due, used)
+            misfits.append(figure)
     return Reading(distribution, used, spare, misfits, way.notes)
 
 
@@ -207,11 +218,10 @@ def _may_differ(family: str, figure: Given, spare: list[Given], distribution: An
     return figure.key == "median"
 
 
-def _is_rival(best: Reading, other: Reading) -> bool:
-    if best.used.keys() == other.used.keys():
+def _is_rival(family: str, best: Reading, other: Reading) -> bool:
+    """Whether another way to take the figures is as plausible, and gives something else."""
+    pair = best.distribution, other.distribution
+    is_unusual = "n" in other.used or (family == "gamma" and "lower" in other.used)
+    if is_unusual or any(isinstance(each, float) for each in pair):
         return False
-    moments = [
-        (each, 0) if isinstance(each, float) else (each.mean(), each.std())
-        for each in (best.distribution, other.distribution)
-    ]
-    return "n" not in other.used and math.dist(*moments) > 0.05 * moments[0][1]
+    return bool(math.dist(*((each.mean(), each.std()) for each in pair)) > 0.05 * pair[0].std())

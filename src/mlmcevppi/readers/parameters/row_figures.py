@@ -11,6 +11,7 @@ from ..cells.numerals import Figure, Notation
 from ..cells.rows import Row, has_no_value, read_label, read_number
 from .columns import Column
 from .family_names import Family
+from .forms import BY_PLACE
 from .headings import FIGURES, meaning_of
 
 BASES, PLACES = ("mean", "value", "median"), ("first", "second", "third")
@@ -29,6 +30,7 @@ class Given(NamedTuple):
     heading: str
     is_percent: bool = False
     must_agree: bool = False
+    is_insisted_on: bool = False
 
     def __str__(self) -> str:
         return f"{self.heading} {self.value:.6g}"
@@ -74,7 +76,7 @@ class RowFigures:
         key, place, heading = column.meaning.key, column.place, column.heading
         text = read_label(self._source, self._row, place, heading)
         if key in ("arguments", "distribution"):
-            yield from self._arguments(column, family.arguments if key == "distribution" else text)
+            yield from self._arguments(column, family, text if key == "arguments" else "")
         elif column.meaning.beside and (parts := _BESIDE.fullmatch(text)):
             self.figures += self._of_text(column, key, parts[1])
             yield from self._of_text(column, column.meaning.beside, parts[2])
@@ -103,17 +105,17 @@ class RowFigures:
             raise self._source.error(problem, self._row.number, column.heading)
         return [_given(column, *end) for end in zip(("lower", "upper"), ends, strict=True)]
 
-    def _arguments(self, column: Column, text: str) -> Iterator[Given]:
-        parts = self._split(text, re.compile(" ?(?:;|, ) ?"))
+    def _arguments(self, column: Column, family: Family, text: str) -> Iterator[Given]:
+        parts = self._split(text := text or family.arguments, re.compile(" ?(?:;|, ) ?"))
         for place, part in enumerate(parts):
             named = _NAMED.fullmatch(part)
             meaning = named and meaning_of(named[1])
             if named and meaning and meaning.key in FIGURES:
                 yield _given(column, meaning.key, self._number(column, named[2]))
-            elif place < len(PLACES):
+            elif place < len(BY_PLACE[family.name][0]):
                 yield _given(column, PLACES[place], self._number(column, part))
             else:
-                problem = f"{quoted(text)} has too many figures; give each a column of its own"
+                problem = f"{quoted(text)} has too many figures; name them, or give each a column"
                 raise self._source.error(problem, self._row.number, column.heading)
 
     def _split(self, text: str, between: re.Pattern[str]) -> list[str]:
@@ -130,5 +132,5 @@ class RowFigures:
 
 
 def _given(column: Column, key: str, figure: Figure) -> Given:
-    value, rounding, is_percent = figure
-    return Given(key, value, rounding, column.heading, is_percent, column.meaning.is_interval)
+    flags = figure.is_percent, column.meaning.is_interval, column.is_insisted_on
+    return Given(key, figure.value, figure.rounding, column.heading, *flags)

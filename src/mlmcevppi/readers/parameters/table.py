@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from ..._checks import suggestion
 from ...distributions.blocks import Dirichlet
 from ...distributions.parameter_set import ParameterSet, RowReading
 from ..cells.location import Faults, FileError, quoted
@@ -19,6 +19,7 @@ from .family_names import FAMILIES, Family, family_in
 from .headings import FIGURES
 from .level import find_level
 from .reading import FigureError, Note
+from .remarks import in_words
 from .row_distribution import read_row
 from .row_figures import BASES, Given, RowFigures
 from .table_layout import ParameterTable
@@ -174,9 +175,11 @@ class TableReader:
             return family
         if not self._columns.keys() & {*FIGURES} and re.fullmatch(r"[-\d.eE]+", written):
             return Family("constant", written)
+        near = difflib.get_close_matches(written.casefold(), FAMILIES, 1, cutoff=0.85)
+        hint = f"Did you mean {near[0]!r}?" if near else f"Write one of {', '.join(FAMILIES)}."
         raise FigureError(
-            f"{quoted(written)} is not a known distribution. {suggestion(written, FAMILIES)} For "
-            "any other, start the row with '# ' and give the parameter in Python",
+            f"{quoted(written)} is not a known distribution. {hint} For any other, start the row "
+            "with '# ' and give the parameter in Python",
             self._columns["distribution"].heading,
         )
 
@@ -214,7 +217,9 @@ class TableReader:
         keys = {column.heading: column.meaning.key for column in self._columns.values()}
         headings = {figure.heading for figure in figures}
         used = ", ".join(
-            f.heading if keys.get(f.heading) in (key, "se", *BASES) else f"{f.heading} as {key}"
+            f.heading
+            if keys.get(f.heading) in (key, "se", *BASES)
+            else f"{f.heading} as {in_words((key,))}"
             for key, f in reading.used.items()
             if f.heading in headings and f.heading != dirichlet.REST
         )

@@ -54,9 +54,11 @@ def table_in_text(
     same_widths = len({len(row.cells) for row in rows}) == 1 and len(rows) > 1
     for row in rows:
         with faults.gathered(row.number):
-            check_width(source, row, len(header.cells))
-            if delimiter == "," and len(row.cells) > len(header.cells) and not same_widths:
-                _check_no_split_number(source, row)
+            if not _ends_in_prose(header, row):
+                check_width(source, row, len(header.cells))
+            is_doubted = not same_widths or row.filled()[-1] >= len(header.cells)
+            if delimiter == "," and len(row.cells) > len(header.cells) and is_doubted:
+                _check_no_split_number(source, Row(row.number, row.cells[: len(header.cells)]))
             sound.append(row)
     return ParameterTable(source, header, sound, delimiter)
 
@@ -139,6 +141,13 @@ def _no_header(source: Source, rows: list[Row]) -> FileError:
         return source.error("there is nothing in it")
     first = ", ".join(cell for cell in rows[0].cells if isinstance(cell, str) and cell)
     return source.error(f"{_NO_HEADER}; the first row is {quoted(first)}. If it is one, {_MEND}")
+
+
+def _ends_in_prose(header: Row, row: Row) -> bool:
+    """Commas without quotes do no harm in a last column of remarks."""
+    last = len(header.cells) - 1
+    is_prose = re.search(r"[^\W\d]{2} ", str(row.cell(last)))
+    return bool(is_prose) and meaning_of(header.cells[last]) is None
 
 
 def _check_no_split_number(source: Source, row: Row) -> None:

@@ -58,8 +58,8 @@ def _of_the_decision(found: Findings) -> Iterator[str]:
     comparison, ranking = found.comparison, found.ranking
     yield element(
         "p",
-        "The options' figures have these standard errors. The least expected loss comes from the "
-        "runs alone, so it may differ from EVPI by as much as twice its error.",
+        "The options' figures have these standard errors. The least expected loss comes from plain "
+        "runs of the model, and EVPI is estimated apart, so the two differ by a few such errors.",
     )
     shares = ranking.probability_best
     columns = {"Net benefit": comparison.error_of(comparison.benefits(found.wtp))}

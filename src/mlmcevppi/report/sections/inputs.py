@@ -18,7 +18,7 @@ def inputs(found: Findings) -> Iterator[str]:
         return joined([found.words[name], element("span", name, style="members")])
 
     rows = [[named(name), *cells] for name, *cells in parameter_summaries.described(found.subject)]
-    yield grid(parameter_summaries.HEADINGS, rows, words=2)
+    yield grid(parameter_summaries.HEADINGS, rows, words=2, stacks=True)
     if notes := table_facts(found.subject).notes:
         yield element("h3", "How the table was read")
         yield element("ul", *(element("li", note) for note in notes), style="notes")

@@ -14,13 +14,15 @@ from ...studies.kinds import Kind, Multinomial, Poisson, Survival
 from ...studies.study import Study
 from ..findings import Findings
 from ..markup import element, grid, joined, picture, terms
-from ..plots import AS_TYPED, CURVES_SIZE
+from ..plots import AS_TYPED
 from ..study_plots import plot_enbs, plot_evsi
 from ..wording import amount, some_of
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+_PLOT_SIZE = (8.5, 3.2)
 
 
 def studies(found: Findings) -> Iterator[str]:
@@ -38,23 +40,20 @@ def studies(found: Findings) -> Iterator[str]:
         yield terms(design_of(found, name))
         if "enbs" in table:
             yield element("p", _verdict(found, name, table))
-        if table["n"].nunique() > 1:
+        measures = ["EVSI", *["ENBS"] * ("enbs" in table)]
+        for measure in measures if table["n"].nunique() > 1 else ():
             yield picture(
-                partial(_draw, found, table),
-                CURVES_SIZE,
-                f"{'ENBS' if 'enbs' in table else 'EVSI'} against the study's size. The band shows "
-                "the error of the computation.",
+                partial(_draw, found, table, measure),
+                _PLOT_SIZE,
+                f"{measure} against the study's size. The band shows the error of the computation.",
             )
         yield _sizes(found, table)
 
 
-def _draw(found: Findings, table: pd.DataFrame, ax: Axes) -> None:
-    if "enbs" in table:
-        plot_enbs(table, wtp=found.wtp, ax=ax)
-        ax.set_ylabel(found.units.money_axis("ENBS", "in all"), **AS_TYPED)
-    else:
-        plot_evsi(table, wtp=found.wtp, ax=ax)
-        ax.set_ylabel(found.units.money_axis("EVSI"), **AS_TYPED)
+def _draw(found: Findings, table: pd.DataFrame, measure: str, ax: Axes) -> None:
+    plot, per = (plot_enbs, "for the population") if measure == "ENBS" else (plot_evsi, "")
+    plot(table, wtp=found.wtp, ax=ax)
+    ax.set_ylabel(found.units.money_axis(measure, per), **AS_TYPED)
 
 
 def design_of(found: Findings, name: str) -> dict[str, str]:
@@ -118,8 +117,8 @@ def _sizes(found: Findings, table: pd.DataFrame) -> str:
     rows = []
     for row in records:
         missed = "" if row["converged"] else element("span", " (target missed)", style="missed")
-        cells = {"Size": str(amount(row["n"])), f"EVSI per {units.per}": each(row["evsi"])}
-        cells["Size"] = joined([cells["Size"], missed])
+        cells: dict[str, str] = {"Size": joined([amount(row["n"]), missed])}
+        cells[f"EVSI per {units.per}"] = each(row["evsi"])
         if "population_evsi" in row:
             cells["Population EVSI"] = in_all(row["population_evsi"])
         if "enbs" in row:
@@ -129,4 +128,4 @@ def _sizes(found: Findings, table: pd.DataFrame) -> str:
         else:
             cells["95% interval of EVSI"] = f"{each(row['ci_low'])} to {each(row['ci_high'])}"
         rows.append([element("strong", c) if row["n"] == best else c for c in cells.values()])
-    return grid([*cells], rows, words=0)
+    return grid([*cells], rows, words=0, stacks=True)
