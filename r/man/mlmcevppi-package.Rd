@@ -17,6 +17,7 @@ Start with \code{vignette("mlmcevppi")}.
 \code{\link{mv_psa}} \tab Stored runs, as voi, BCEA and dampack hold them \cr
 \code{\link{mv_evppi}}, \code{\link{mv_evppi_table}} \tab The value of learning parameters \cr
 \code{\link{mv_evsi}}, \code{\link{mv_evsi_table}} \tab The value of a study, and its best size \cr
+\code{\link{mv_decision_table}}, \code{\link{mv_write_report}} \tab The decision, and a report \cr
 \code{\link{mv_as_voi}}, \code{\link{mv_as_dampack}} \tab A table for those packages' plots
 }
 }

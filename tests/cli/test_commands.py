@@ -2,6 +2,7 @@ import csv
 import json
 import math
 import re
+import shlex
 import sys
 from pathlib import Path
 
@@ -68,7 +69,7 @@ def test_info(cli, monkeypatch):
     assert lines[3] == "threads: 3"
 
 
-@pytest.mark.parametrize("command", ["run", "convergence"])
+@pytest.mark.parametrize("command", ["run", "evsi", "convergence"])
 def test_the_manual_has_every_option(command, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([command, "--help"])
@@ -121,7 +122,7 @@ def test_options_of_the_readers(cli, refusal):
     Path("pairs.csv").write_text("x;ж;1\n", encoding="cp1251")
     Path("model.py").write_text(FUNCTION.replace("y", "ж"), encoding="utf-8")
     command = "run model.py --table table.csv --encoding cp1251 --parameters x --json --seed 1"
-    assert "give --decimal '.' or --decimal ','" in refusal(command)
+    assert 'give --decimal "." or --decimal ","' in cli(command, code=2).err
     out = cli(f"{command} --decimal , --correlation pairs.csv --eps 10").out
     assert by_group(out) == pytest.approx({"x": 2000 * EVPPI}, abs=30)
 
@@ -138,6 +139,29 @@ def test_draws_are_learned_whole_unless_the_copula_is_asked_for(cli, refusal):
     assert "the copula's fit alone has an error of 0.011" in err
     assert by_group(out) == pytest.approx({"t[1,2]": EVPPI}, abs=0.04)
     assert "approximation" in err
+
+
+def test_wildcards_in_draws_are_expanded_without_a_shell(cli):
+    Path("runs [1]").mkdir()
+    for chain, part in enumerate(np.random.default_rng(1).normal(size=(2, 500, 2))):
+        np.savetxt(f"runs [1]/chain{chain}.csv", part, delimiter=",")
+    command = f"run model.py --names x,y --json {QUICK} --draws"
+    listed = cli(command, "runs [1]/chain0.csv", "runs [1]/chain1.csv").out
+    assert cli(command, "runs [1]/chain?.*").out == listed != cli(command, "runs [1]/*0.csv").out
+
+
+def test_a_table_shows_how_each_row_is_read_or_every_fault(cli):
+    Path("table.csv").write_text("name,law,guess,lo,hi\nx,normal,0,-1,1\ny,uniform,1,0,2\n")
+    command = "table table.csv --table-columns value=guess --ci-level 0.9"
+    assert re.search(r"2 +x +normal +0 +0.60796 .* guess, lo, hi", cli(command).out)
+    assert [row["mean"] for row in json.loads(cli(f"{command} --json").out)] == [0, 1]
+    Path("table.csv").write_text("name,distribution,a,b\nx,gamma,4,2\ny,bta,1,2\n")
+    head, first, second = cli("table table.csv", code=2).err.splitlines()
+    assert head.endswith("has 2 faults:")
+    assert "Did you mean 'beta'?" in second
+    Path("table.csv").write_text("name,distribution,a,b\nx,gamma,4,2\n")
+    advice = shlex.split(first.partition("as in ")[2])
+    assert json.loads(cli("table table.csv --json", *advice).out)[0]["mean"] == 8
 
 
 def test_a_models_printing_stays_out_of_the_results(cli):
@@ -172,6 +196,13 @@ def test_a_models_printing_stays_out_of_the_results(cli):
         ("run depression --wtp 0:1e12:1", "take a longer step"),
         ("run depression --wtp nan", "out of range"),
         ("run bkoc --csv a --report ./a", "give each its own file"),
+        ("run bkoc --csv out.XLSX", "give --xlsx out.xlsx"),
+        ("run bkoc --xlsx out.csv", "must end in .xlsx"),
+        ("run bkoc --currency GBP", "no use without --report or --xlsx"),
+        ("run bkoc --n 5", "--n has no use without --study"),
+        ("run model.py --draws none*.csv", "no file matches none*.csv"),
+        ("table table.csv --table-columns mean", "write KEY=HEADING"),
+        ("table table.csv --table-columns men=x", "'men', in --table-columns, is not"),
         ("convergence bkoc --parameters x5 --parameters x6", "one group"),
         ("convergence bkoc --parameters x5 --plot a.doc", ".png, .pdf or .svg"),
     ],

@@ -8,6 +8,8 @@ import pytest
 from mlmcevppi.readers.cells import workbook
 from mlmcevppi.readers.parameters.reader import MAX_BYTES, read_parameters
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
 CLEAN = """name,distribution,mean,sd,value,group
 p_cure,beta,0.3,0.05,,Trial
 coût,gamma,2800.5,400,,Costs
@@ -141,22 +143,21 @@ def test_figures_define_the_distribution(read_row, family, figures, mean, sd):
         ("beta", {"mean": 0.5, "se": 0.6}, "column 'se': beta: sd 0.6 is too large"),
         ("beta", {"alpha": 30, "beta": 70, "mean": 0.7}, "column 'mean': 0.7 contradicts alpha"),
         ("beta", {"alpha": 1, "beta": 1, "mean": 0.7}, "contradicts"),
-        ("normal", {"mean": 0.5, "sd": 0.1, "lower": 0.1, "upper": 0.9}, "'lower': 0.1 contra"),
+        ("normal", {"mean": 0.5, "sd": 0.1, "LCI": 0.1, "UCI": 0.9}, "'LCI': 0.1 contradicts"),
         ("normal", {"mean": 20, "lower": 6, "upper": 14}, "contradicts"),
         ("normal", {"mean": 1, "sd": 1, "min": 0}, "column 'min': 0 contradicts"),
-        ("normal", {"mean": 1, "sd": 1, "shape": 2}, "column 'shape': .* has no shape"),
-        ("normal", {"mean": 1, "sd": 10, "se": 1}, "sd and se differ"),
+        ("normal", {"mean": 1, "sd": 10, "se": 1}, "column 'se': 1 contradicts mean 1 and sd 10"),
         ("normal", {"mean": 1, "sd": ""}, "column 'sd': a normal distribution needs mean and sd"),
         ("normal", {"mean (%)": 30, "sd": 5}, "column 'mean'"),
         ("normal", {"mean": "#N/A", "sd": 5}, "column 'mean': '#N/A' is not a finite number"),
         ("normal", {"mean": "10²", "sd": 5}, "not a finite number"),
         ("normal", {"mean": "1e999", "sd": 5}, "not a finite number"),
         ("gamma", {"shape": 4, "rate": 2, "scale": 2}, "column 'scale': 2 contradicts"),
-        ("gamma", {"alpha": 4, "beta": 2}, "may be a rate or a scale"),
-        ("uniform", {"lower": 1, "upper": 2}, "needs min and max"),
+        ("gamma", {"alpha": 4, "beta": 2}, "may be its shape and scale, or its shape and rate"),
+        ("uniform", {"lower": 1}, "needs min and max"),
         ("constant", {"value": 1, "sd": 0.1}, "column 'sd': 0.1 contradicts the constant"),
         ("gama", {"mean": 1}, "column 'distribution': .*Did you mean 'gamma'"),
-        ("", {"mean": 1}, "column 'distribution': 'x' has no distribution"),
+        ("", {"mean": 1, "se": 0.1}, "column 'distribution': 'x' has no distribution"),
     ],
 )
 def test_faulty_rows_are_named(read_row, family, figures, message):
@@ -172,7 +173,7 @@ def test_faulty_rows_are_named(read_row, family, figures, message):
         ("name,distribution\n", "no parameters"),
         (CLEAN + "gain,normal,1,1\n", "row 6, column 'name': 'gain' is also in row 4"),
         (CLEAN + ",normal,1,1\n", "row 6, column 'name'"),
-        (CLEAN + "forgotten\n", "row 6, column 'distribution'"),
+        (CLEAN + "forgotten,gamma\n", "row 6: a gamma distribution needs"),
         (CLEAN.replace("value", "Mean"), "row 1: columns 3 and 5 are both 'mean'"),
         (CLEAN.replace("2800.5", "2,800.5"), "row 3, column 7: this cell has no heading"),
         (CLEAN.replace("20000", "20,000"), "row 5, column 5: .*20,000 may be one number"),
@@ -240,8 +241,8 @@ def test_dirichlet_rows_form_blocks(save):
     [
         ("block,group", "a,b", "row 2, column 'block'"),
         ("block", "note", "row 2, column 'mean': as one of 4 shares .* 0.8 contradicts"),
-        (",5,", ",0,", "row 3, column 'alpha'"),
-        ("15,,sick", "15,,dead", "'sick' needs at least two rows"),
+        (",5,", ",-5,", "row 3, column 'alpha'"),
+        ("15,,sick", "15,,dead", "'recover' needs at least two rows"),
     ],
 )
 def test_faulty_dirichlet_rows(save, old, new, message):
@@ -286,7 +287,7 @@ def test_correlation_tables(save, table):
     ],
 )
 def test_faulty_correlation_tables(save, table, message):
-    with pytest.raises(ValueError, match=rf"rho\.csv.*{message}"):
+    with pytest.raises(ValueError, match=rf"(?s)rho\.csv.*{message}"):
         read_parameters(save(CLEAN), correlation=save(table, "rho.csv"))
 
 

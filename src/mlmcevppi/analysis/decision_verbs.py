@@ -96,6 +96,7 @@ def compare(subject: Model | PSA, draws: Any, options: Options) -> Comparison:
     check_suits_a_psa(options)
     # The runs of a Markov chain are worth fewer than their number.
     worth = EffectiveDraws(subject._rows[:_CHAIN_COLUMNS].T).for_means()
+    worth = worth if 0 < worth < len(subject) else len(subject)
     return Comparison(subject._layout, subject._rows, worth, {"engine": "stored"})
 
 

@@ -151,6 +151,7 @@ class CorrelationReader:
             if entry.first != entry.second and frozenset(entry[:2]) not in given:
                 problem, number = "the cell is empty; write 0 for no correlation", entry.row.number
                 self._faults.add(number, source.error(problem, number, entry.second))
+                given.add(frozenset(entry[:2]))
 
     def _is_name(self, cell: Cell) -> bool:
         return isinstance(cell, str) and cell.casefold() in self._by_folded

@@ -20,7 +20,7 @@ def notes(family: str, reading: Reading, given: Sequence[Given], level: Level) -
         figure
         for figure in reading.spare
         if (figure.key in (*LIMITS, *RANGE) and not figure.must_agree)
-        or figure in reading.misfits
+        or (figure in reading.misfits and (is_constant or figure.key == "median"))
         or not forms.implied(family, distribution, figure.key, level.value)
     ]
     unused = [figure for figure in unused if is_constant or figure.key not in ("base", "mean")]

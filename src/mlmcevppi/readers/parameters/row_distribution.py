@@ -5,8 +5,9 @@ Each way to take the figures is tried, and those that are left over decide betwe
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -132,8 +133,8 @@ def _reading(family: str, way: Way, level: Level) -> Reading:
     if family == "lognormal" and complete[0] == MOMENTS and _is_ratio(first):
         # The standard error beside a ratio is often that of its logarithm, so the limits are surer.
         with suppress(FigureError):
-            return _checked(family, {key: first[key] for key in CENTRED}, way, level)
-    return _checked(family, {key: first[key] for key in complete[0]}, way, level)
+            return _checked(family, [{key: first[key] for key in CENTRED}], way, level)
+    return _checked(family, [{key: first[key] for key in form} for form in complete], way, level)
 
 
 def _is_ratio(figures: dict[str, Given]) -> bool:
@@ -158,56 +159,62 @@ def _is_median(figures: Sequence[Given]) -> bool:
     return base - (low + high) / 2 < ((high - low) / 3.92) ** 2 / 4 + rounding
 
 
-def _checked(family: str, used: dict[str, Given], way: Way, level: Level) -> Reading:
+def _checked(family: str, sets: list[dict[str, Given]], way: Way, level: Level) -> Reading:
+    """The first set of figures defines the row, if any set, before rounding, explains the rest."""
     is_median = family == "lognormal" and _is_median(way.figures)
 
-    def built(**moved: float) -> Any:
-        values = {key: figure.value for key, figure in used.items()}
-        return forms.build(family, values | moved, level.value, is_median)
+    def reading(used: dict[str, Given], values: Iterable[float]) -> Reading:
+        built = forms.build(family, dict(zip(used, values, strict=True)), level.value, is_median)
+        spare = [f for f in way.figures if not any(f is each for each in used.values())]
+        misfits = [f for f in spare if not _agrees(f, family, built, level)]
+        return Reading(built, used, spare, misfits, way.notes)
+
+    def conflict(found: Reading) -> Given | None:
+        return next((f for f in found.misfits if not _may_differ(family, f, found)), None)
+
+    def agrees_before_rounding(used: dict[str, Given]) -> bool:
+        steps = (0, -1, 1, -0.5, 0.5) if len(used) < 3 else (0, -1, 1)
+        near = ({f.value + step * _rounding(f): None for step in steps} for f in used.values())
+        for values in itertools.product(*near):
+            with suppress(ValueError):
+                if conflict(reading(used, values)) is None:
+                    return True
+        return False
 
     try:
-        distribution = built()
+        found = reading(sets[0], (figure.value for figure in sets[0].values()))
     except ValueError as error:
-        raise remarks.unbuildable(family, str(error), used) from None
-    spare = [figure for figure in way.figures if not any(figure is each for each in used.values())]
-    sd = 0 if isinstance(distribution, float) or not spare else float(distribution.std())
+        raise remarks.unbuildable(family, str(error), sets[0]) from None
+    # Limits or counts may differ from what they give, so they can vouch for nothing.
+    exact = [used for used in sets[1:] if used.keys().isdisjoint((*LIMITS, "n"))]
+    if (figure := conflict(found)) and not any(map(agrees_before_rounding, [sets[0], *exact])):
+        due = forms.implied(family, found.distribution, figure.key, level.value)[0]
+        raise remarks.contradiction(family, figure, due, found.used)
+    return found
 
-    def misfit(figure: Given) -> float | None:
-        """The figures that were used were rounded too, and each may move what is implied."""
-        expected = forms.implied(family, distribution, figure.key, level.value)
-        gaps = [abs(figure.value - each) - _allowance(figure, each, sd) for each in expected]
-        for key, own in used.items() if gaps and 0 < min(gaps) < math.inf else ():
-            shifts = [[0.0] for _ in expected]
-            for step in (-_rounding(own), _rounding(own)) if _rounding(own) else ():
-                with suppress(ValueError):
-                    moved = built(**{key: own.value + step})
-                    others = forms.implied(family, moved, figure.key, level.value)
-                    for found, each, other in zip(shifts, expected, others, strict=False):
-                        found.append((other - each) * math.copysign(1, figure.value - each))
-            gaps = [gap - max(found) for gap, found in zip(gaps, shifts, strict=True)]
-        return expected[0] if gaps and not any(gap <= 0 for gap in gaps) else None
 
-    misfits = []
-    for figure in spare:
-        if (due := misfit(figure)) is not None:
-            if not _may_differ(family, figure, spare, distribution):
-                raise remarks.contradiction(family, figure, due, used)
-            misfits.append(figure)
-    return Reading(distribution, used, spare, misfits, way.notes)
+def _agrees(figure: Given, family: str, distribution: Any, level: Level) -> bool:
+    """A figure that has no meaning for the family contradicts nothing."""
+    expected = forms.implied(family, distribution, figure.key, level.value)
+    sd = 0 if isinstance(distribution, float) else float(distribution.std())
+    return not expected or any(
+        abs(figure.value - each) <= _allowance(figure, each, sd) for each in expected
+    )
 
 
 def _rounding(figure: Given) -> float:
     is_exact = figure.key in _EXACT_WHEN_WHOLE and float(figure.value).is_integer()
-    return 0 if is_exact or not figure.value else figure.rounding
+    return 0 if is_exact or figure.rounding < 1e-6 * abs(figure.value) else figure.rounding
 
 
 def _allowance(figure: Given, expected: float, sd: float) -> float:
     slack = _SLACK[figure.key] * sd if figure.key in _SLACK else 0.05 * abs(expected)
-    return _rounding(figure) + slack + 1e-6 * abs(figure.value)
+    return _rounding(figure) * bool(sd) + slack + 1e-6 * abs(figure.value)
 
 
-def _may_differ(family: str, figure: Given, spare: list[Given], distribution: Any) -> bool:
+def _may_differ(family: str, figure: Given, reading: Reading) -> bool:
     """A range that is not said to be an interval may be that of a sensitivity analysis."""
+    spare, distribution = reading.spare, reading.distribution
     if figure.key in LIMITS:
         return not figure.must_agree or isinstance(distribution, float)
     if figure.key in RANGE:

@@ -11,7 +11,7 @@ from pathlib import Path
 from ..cells.decoding import decode
 from ..cells.delimited import DELIMITERS, check_width, split_rows, start_of_row
 from ..cells.location import Faults, FileError, Source, quoted
-from ..cells.rows import Row, is_number, keyword
+from ..cells.rows import Cell, Row, is_number, keyword
 from ..cells.workbook import Workbook
 from .columns import Choices
 from .headings import FIGURES, meaning_of
@@ -111,18 +111,22 @@ def _find_header(rows: list[Row], choices: Choices) -> Row | None:
 def _possible_headers(rows: list[Row]) -> Iterator[Row]:
     """A header may span two rows, with "95% CI" above both "Lower" and "Upper"."""
     for row, below in itertools.zip_longest(rows, rows[1:]):
-        if sum(map(is_number, row.cells)) > len(row.filled()) / 3:
+        if sum(map(_is_figure, row.cells)) > len(row.filled()) / 3:
             continue
         corner = row.filled()[0]
         if (
             below
             and below.number == row.number + 1
             and below.cell(corner) in ("", row.cells[corner])
-            and not any(map(is_number, below.cells))
+            and not any(map(_is_figure, below.cells))
             and any(map(meaning_of, below.cells))
         ):
             yield _stacked(row, below)
         yield row
+
+
+def _is_figure(cell: Cell) -> bool:
+    return is_number(cell) and not meaning_of(cell)
 
 
 def _stacked(top: Row, below: Row) -> Row:
@@ -153,7 +157,7 @@ def _ends_in_prose(header: Row, row: Row) -> bool:
 def _check_no_split_number(source: Source, row: Row) -> None:
     """In a row with too many commas, one may be inside a number, with only blanks pushed out."""
     for column, (left, right) in enumerate(itertools.pairwise(row.cells), start=1):
-        if re.fullmatch(r"\D{0,2}\d{1,3},\d[\d.]*\D{0,2}", f"{left},{right}"):
+        if re.fullmatch(r"\D{0,2}\d{1,3},(\d+|\d{3}\.\d*)\D{0,2}", f"{left},{right}"):
             raise source.error(
                 f"the row has more cells than the header, and {left},{right} may be one number; "
                 "put it in quotes, or remove the spare comma",
