@@ -288,3 +288,13 @@ def test_missing_and_oversized_files(save, tmp_path):
         file.truncate(MAX_BYTES + 1)
     with pytest.raises(ValueError, match="over the limit of 1,000 MB"):
         read_draws(sparse)
+
+
+def test_a_total_over_too_few_rows_costs_no_draw_and_never_passes_in_silence(tmp_path):
+    draws, path = np.random.default_rng(1).gamma(5, size=(200, 3)), tmp_path / "draws.csv"
+    np.savetxt(path, [*draws, draws[:-5].sum(axis=0)], delimiter=",", header="a,b,c", comments="")
+    with pytest.warns(UserWarning, match=r"not draws: row 202 \([^,]*$"):
+        np.testing.assert_allclose(read_draws(path), draws)
+    np.savetxt(path, [*draws, draws[:-50].sum(axis=0)], delimiter=",", header="a,b,c", comments="")
+    with pytest.warns(UserWarning, match="remove any that is a total: row 202$"):
+        read_draws(path)

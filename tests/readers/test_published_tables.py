@@ -41,6 +41,8 @@ TABLES = {
         (0.3, 0.06),
         "share of the base case: p",
     ),
+    "points beside a chance": ("name,dist,mean,se / p,beta,0.3,5%", (0.3, 0.05), "as points: p"),
+    "too many points": ("name,dist,mean,se / p,beta,0.3,20%", (0.3, 0.06), "as a share"),
     "shares by heading": ("name,dist,mean,SE (% of mean) / c,gamma,50,20", (50, 10), "share"),
     "cv": ("name,dist,mean,CV / c,gamma,50,0.2", (50, 10), None),
     "variance": ("name,dist,mean,variance / c,gamma,50,4", (50, 2), None),
@@ -131,6 +133,31 @@ TABLES = {
     "lognormal moments": ("name,dist,mean,se / r,lognormal,2,1", (2, 1), "lognormal.sdlog"),
     "a foreign figure": ("name,dist,mean,sd,shape / x,normal,1,1,2", (1, 1), "'shape' were not"),
     "an unknown column": ("name,dist,mean,sd,Year,Other / x,normal,1,1,2020,7", (1, 1), "'Other' "),
+    "NICE's template": (
+        "Variable,Value,CI (distribution) / x,2,1 to 3 (Normal) / y,5,Fixed",
+        (2, 1 / Z95),
+        "taken as a 95% interval",
+    ),
+    "called, with limits": (
+        'name,dist,value / u,"Normal (0.65, 0.75)",0.7',
+        (0.7, 0.05 / Z95),
+        "taken as a 95% interval",
+    ),
+    "counts in a cell": ("name,dist / p,Beta (n=20; N=99)", moments(stats.beta(20, 79)), None),
+    "reserves' order": ("name,dist,Low (P90),High (P10) / x,normal,1,3", (2, 1 / Z80), None),
+    "percentiles named": ("name,dist,Lower 10%,Upper 90% / x,normal,1,3", (2, 1 / Z80), None),
+    "years beside": ("name,dist,Mean ± SD,2019,2020 / x,normal,3 ± 1,1,2", (3, 1), "'2019'"),
+    "another interval": (
+        "name,dist,lower,upper,90% CI / x,normal,8,12,8.3-11.7",
+        (10, 2 / Z95),
+        "'90% CI' were not used",
+    ),
+    "a doubtful heading gives way": (
+        "name,dist,mean,sd,mu,sigma / x,normal,3,1,7,2",
+        (3, 1),
+        "'mu' and 'sigma' do not fit",
+    ),
+    "rows above": ("Horizon,10 / name,value / x,3", (3, 0), "every row is a constant.*read: 1"),
     "sections and formulas": (
         "name,dist,mean,sd / Costs,,, / total,,a + b, / x,normal,1,1",
         (1, 1),
@@ -196,6 +223,24 @@ def test_the_level_may_be_given(read, family):
     assert not found.notes
 
 
+@pytest.mark.parametrize("family", ["triangular", "pert", "uniform", "lognormal"])
+def test_percentiles_are_not_taken_for_ends(read, family):
+    centre = "P50" if family == "lognormal" else "value"
+    found = read(f"name,dist,P10,{centre},P90 / x,{family},100,200,400")["x"]
+    assert found.cdf([100, 400]) == pytest.approx([0.1, 0.9])
+
+
+def test_a_lognormals_median_is_kept(read):
+    found = read("name,dist,median,sd / x,lognormal,100,80")["x"]
+    assert (found.median(), found.std()) == pytest.approx((100, 80))
+
+
+def test_a_small_share_stays_with_its_own_dirichlet(read):
+    rows = (f"p{at},dirichlet,{mean},100" for at, mean in enumerate((0.9, 0.08, 0.02, 0.2, 0.8)))
+    blocks = read(" / ".join(["name,dist,mean,n", *rows])).joint
+    assert [block.names for block in blocks] == [("p0", "p1", "p2"), ("p3", "p4")]
+
+
 def test_dirichlets_from_means_and_a_sample_size(read):
     rows = "a,Dirichlet,0.7,50 / b,Dirichlet,0.3, / c,Dirichlet,0.5,8 / z,Dirichlet,0,8"
     found = read(f"name,dist,mean,Sample size / {rows} / d,Dirichlet,0.5,8")
@@ -222,6 +267,12 @@ def test_dirichlets_from_means_and_a_sample_size(read):
         ('name,dist / p,"rbeta(1, 30, 70)"', "too many figures"),
         ("name,dist,mean,se / x,inverse gamma,1,1", "not a known distribution"),
         ("name,dist,mean,se / x,1 - gamma,1,1", "not a known distribution"),
+        ("name,dist,mean,se / x,-Gamma,1,1", "not a known distribution"),
+        ("name,dist,mean,CV / x,gamma,1000,20", "too large for a share"),
+        ("name,dist,value,Range / x,uniform,5%,±20%", "a share of the base case, or points"),
+        ("name,dist,r,N,block / a,dirichlet,2,9,x / b,dirichlet,3,9,x", "sum to 5, not 9"),
+        ("name,dist,mean,se / a,normal,1,1 / name,dist,mean,sd", "a second header"),
+        ("name,Mean (SE) / x,1 (1)", "no column names the distributions"),
         ("name,dist,median,se / x,gamma,1,1", "needs shape and rate"),
         ("name,mean,se / x,1,1", "no column names the distributions"),
         ("variable,distribution,lower,upper / x,posnorm,1,1000", "write gamma"),

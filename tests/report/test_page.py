@@ -14,7 +14,7 @@ from scipy import stats
 
 import mlmcevppi as mv
 from mlmcevppi.cli import main, repeating
-from mlmcevppi.report import parameter_summaries
+from mlmcevppi.report import parameter_summaries, workbook
 from mlmcevppi.report.units import Units
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -246,12 +246,35 @@ def test_text_stays_text_in_the_workbook():
     assert [cell.value for cell in book["EVPPI"]["A"][1:5]] == names[:4]
     assert [cell.value for cell in book["Decision"]["A"][1:]] == ["=A1", "TRUE"]
     assert book["About"]["B2"].value == "=NOW()"
+    assert not workbook.is_anothers(Path("out.xlsx"))
+
+
+def test_a_users_own_workbook_is_not_replaced():
+    pd.DataFrame({"x": [1, 2]}).to_excel("runs.xlsx")
+    with pytest.raises(ValueError, match=r"would overwrite runs\.xlsx"):
+        mv.write_report("report.html", mv.examples.simple(1), xlsx="runs.xlsx")
+    assert pd.read_excel("runs.xlsx").x.tolist() == [1, 2]
+
+
+def test_chance_and_arrays_are_put_in_words():
+    parameters = {"th": [mv.normal(0, 1)] * 2, "luck": mv.normal(0, 3)}
+    model = mv.Model(lambda th, luck: (0, th[0] + th[1] + luck), parameters, chance="luck")
+    mv.write_report("report.html", model, descriptions={"th": "Effect"}, eps=0.05, seed=1)
+    page = Page()
+    assert page.after("Most worth learning").startswith("Effect [")
+    assert "The least expected loss counts chance too" in "".join(page.texts)
+
+
+def test_files_with_one_name_keep_their_folders():
+    files = [Path("runs/costs/psa.csv"), Path("runs/effects/psa.csv"), Path("runs/table.csv")]
+    names = [repeating._short_name(file, files) for file in files]
+    assert names == ["costs/psa.csv", "effects/psa.csv", "table.csv"]
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"path": "out.pdf"}, "should end in .html"),
+        ({"path": "model.py"}, "should end in .html"),
         ({"xlsx": "out.csv"}, "must end in .xlsx"),
         ({"checkpoint": "report.html"}, "give each its own file"),
         ({"path": "absent/out.html"}, "cannot write"),
@@ -290,6 +313,7 @@ def test_each_total_has_its_own_scale(value, error, text):
         ("0:5:1", "0:5:1"),
         ("theta[1,2],mu", '"theta[1,2],mu"'),
         ("R&D <costs> ^ *", '"R&D <costs> ^ *"'),
+        ("95% CI", '"95% CI"'),
         ("%PATH%", '^%"PATH"^%'),
         ('a "b" & c\\', '"a ""b"" & c\\\\"'),
     ],

@@ -65,7 +65,7 @@ class Comparison:
 
     def at(self, wtp: float | None) -> Ranking:
         losses = -self.benefits(wtp)
-        means = -losses.mean(axis=1)
+        means = 0 - losses.mean(axis=1)
         losses -= losses.min(axis=0)
         slack = _ROUNDING * (self._sizes[0] if wtp is None else self._sizes @ [wtp, 1])
         wins = losses <= slack

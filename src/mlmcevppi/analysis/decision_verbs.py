@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 # By default, as many draws as take so many multiplications and hold so many values, within bounds.
 _WORK, _USUAL_VALUES, _LEAST_DRAWS, _MOST_DRAWS = 2e9, 10**7, 5000, 250_000
-_CHAIN_COLUMNS = 12
+_CHAIN_COLUMNS = 100
 
 
 def decision_table(
@@ -95,7 +95,8 @@ def compare(subject: Model | PSA, draws: Any, options: Options) -> Comparison:
         return _of_model(subject, count, options)
     check_suits_a_psa(options)
     # The runs of a Markov chain are worth fewer than their number.
-    worth = EffectiveDraws(subject._rows[:_CHAIN_COLUMNS].T).for_means()
+    some = subject._rows[:: math.ceil(len(subject._rows) / _CHAIN_COLUMNS)]
+    worth = EffectiveDraws(some.T).for_means()
     worth = worth if 0 < worth < len(subject) else len(subject)
     return Comparison(subject._layout, subject._rows, worth, {"engine": "stored"})
 

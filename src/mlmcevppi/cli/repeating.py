@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import hashlib
+import os
 import re
 import shlex
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,35 +29,35 @@ _PLAIN = re.compile(r"[\w./:+-]+", re.ASCII)
 _UNQUOTABLE = re.compile(r'["$`\\!%]')
 
 
-def commands(given: Namespace, seed: int | None) -> dict[str, str]:
+def commands(given: Namespace, seed: int | None, files: Sequence[Path]) -> dict[str, str]:
     """Return one that every shell reads alike or, where none can, one for each kind of shell."""
-    words = _words(Namespace(**vars(given) | {"seed": seed}))
+    words = _words(Namespace(**vars(given) | {"seed": seed}), files)
     for_windows = " ".join(map(_for_cmd, words))
     if not any(map(_UNQUOTABLE.search, words)):
         return {"Command": for_windows}
     return {"On Linux or macOS": shlex.join(words), "On Windows, in cmd.exe": for_windows}
 
 
-def _words(given: Namespace) -> list[str]:
-    """Files go by their names alone: a reader has no use for the sender's folders."""
+def _words(given: Namespace, files: Sequence[Path]) -> list[str]:
+    typed = partial(_typed, files)
     words = ["mlmcevppi", given.command, *([Path(given.model).name] if given.model else [])]
     for option in _OPTIONS:
         value, flag = getattr(given, option), f"--{option.replace('_', '-')}"
         if value is None or (option, value) == ("method", "auto"):
             continue
         if option in _TAKE_SEVERAL:
-            words += [flag, *map(_typed, value)]
+            words += [flag, *map(typed, value)]
             continue
         if option == "study" or (option in ("correlation", *OUTCOMES) and Path(value).is_file()):
             value = Path(value)
-        for text in map(_typed, value if option in _REPEATED else [value]):
+        for text in map(typed, value if option in _REPEATED else [value]):
             words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     return words
 
 
-def _typed(value: Any) -> str:
+def _typed(files: Sequence[Path], value: Any) -> str:
     if isinstance(value, Path):
-        return value.name
+        return _short_name(value, files)
     if isinstance(value, Thresholds):
         return value.text
     if isinstance(value, list | tuple):
@@ -67,15 +69,23 @@ def _for_cmd(word: str) -> str:
     """Quote for cmd.exe, and for the C library that then splits the line into arguments."""
     if _PLAIN.fullmatch(word):
         return word
-    # Only outside quotes can a percent sign be escaped. A doubled quote keeps cmd.exe within them.
-    parts = (re.sub(r'(\\+)(?="|\Z)', r"\1\1", part).replace('"', '""') for part in word.split("%"))
+    # Only outside quotes can %NAME% be escaped. A doubled quote keeps cmd.exe within them.
+    texts = word.split("%") if re.search(r"%\w+%", word) else [word]
+    parts = (re.sub(r'(\\+)(?="|\Z)', r"\1\1", text).replace('"', '""') for text in texts)
     return "^%".join(f'"{part}"' if part else "" for part in parts) or '""'
 
 
-def digests(files: Iterable[Path]) -> dict[str, str]:
+def _short_name(path: Path, files: Sequence[Path]) -> str:
+    """A reader has no use for the sender's folders, but for those that tell namesakes apart."""
+    namesakes = {file.absolute() for file in (path, *files) if file.name == path.name}
+    if len(namesakes) == 1 or len({file.anchor for file in namesakes}) > 1:
+        return path.name if len(namesakes) == 1 else path.as_posix()
+    return path.absolute().relative_to(os.path.commonpath([*namesakes])).as_posix()
+
+
+def digests(files: Sequence[Path]) -> dict[str, str]:
     found = {}
     for path in dict.fromkeys(files):
         with path.open("rb") as file:
-            name = f"{path.parent.name}/{path.name}" if path.name in found else path.name
-            found[name] = hashlib.file_digest(file, "sha256").hexdigest()
+            found[_short_name(path, files)] = hashlib.file_digest(file, "sha256").hexdigest()
     return found

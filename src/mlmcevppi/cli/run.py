@@ -71,7 +71,7 @@ def execute(given: Namespace) -> Exit:
                 units=units,
                 lead_wtp=leading_threshold(given.wtp),
                 warnings=warned,
-                commands=repeating.commands(given, appraisal.options.seed),
+                commands=repeating.commands(given, appraisal.options.seed, loaded.files),
                 digests=digests,
             )
             write_all([*saves * bool(given.plot), *writers(found, given.report, given.xlsx)])

@@ -32,9 +32,25 @@ def through(family: str, ci: Any, level: float, *bounds: float) -> Any:
         return stats.uniform(low - tail * (high - low) / level, (high - low) / level)
     if bounds:
         return truncated_normal(*_truncated_through(low, high, tail, *bounds), *bounds)
-    if family != "normal":
-        raise ValueError(f"{family}: give min, mode and max, as an interval does not define it")
     return stats.norm(*normal_through(low, high, tail))
+
+
+def about_mode(
+    build: Callable[[float, float, float], Any], mode: float, ci: tuple[float, float], level: float
+) -> Any:
+    """Return the distribution with this interval, of those that `build(min, mode, max)` gives."""
+    from scipy.optimize import brentq
+
+    def ends(place: float) -> Any:
+        return np.array(build(0, place, 1).interval(level))
+
+    def excess(place: float) -> float:
+        low, high = ends(place)
+        return float((place - low) / (high - low) - (mode - ci[0]) / (ci[1] - ci[0]))
+
+    place = brentq(excess, 0, 1)
+    width = (ci[1] - ci[0]) / np.ptp(ends(place))
+    return build(mode - place * width, mode, mode + (1 - place) * width)
 
 
 def truncated_normal(mean: float, sd: float, least: float, greatest: float) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..analysis.appraisal import Appraisal
 from ..analysis.comparison import Comparison, Ranking
+from ..analysis.estimation import Estimation
 from ..distributions.joint_law import group_label
 from ..distributions.table_facts import TableFacts
 from ..estimators.result import Result
@@ -77,6 +79,19 @@ class Findings:
     @property
     def evpi(self) -> float:
         return self.evpis[self.lead]
+
+    @property
+    def evpi_error(self) -> float:
+        """Each group's run estimates EVPI, and the table pools them."""
+        return min(math.hypot(r.evpi_std_error, r.evpi - self.evpi) for r in self.leading.values())
+
+    @property
+    def has_chance(self) -> bool:
+        """Whether some uncertainty is beyond learning, as a model's own random numbers are."""
+        estimation = self.appraisal.groups.estimation
+        if isinstance(estimation, Estimation):
+            return bool(estimation.law.chance)
+        return isinstance(self.subject, PSA) and bool(self.subject._chance)
 
     @cached_property
     def ranking(self) -> Ranking:
@@ -158,7 +173,7 @@ class Findings:
         """By study that has a cost, the row of the size that gains most, or None if none pays."""
         found: dict[str, dict[Any, Any] | None] = {}
         for name, study in self.appraisal.studies.items():
-            if "enbs" in (table := study.sizes.make()):
+            if "enbs" in (table := study.sizes.make()) and table["n"].any():
                 best = table.attrs["best_n"][self.lead]
                 rows = (row for row in self.leading_rows(table) if row["n"] == best)
                 found[name] = next(rows) if best else None

@@ -51,7 +51,8 @@ class Units:
 
     def estimate(self, value: float, error: float) -> str:
         """Money is not written with one decimal."""
-        return self.money(rounded(value, 10 if self.currency and 1 <= error < 10 else error))
+        is_whole = (self.currency and 1 <= error < 10) or (not value and error < 0.1)
+        return self.money(rounded(value, 10 if is_whole else error))
 
     def exact(self, value: float) -> str:
         return self.money(amount(value))

@@ -5,7 +5,10 @@ from __future__ import annotations
 import io
 import math
 import re
+import zipfile
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import parameter_summaries
@@ -18,15 +21,26 @@ if TYPE_CHECKING:
 
 _Rows = list[Sequence[Any]]
 
+_CREATOR = "mlmcevppi"
 _LONGEST_TEXT, _WIDEST_COLUMN = 32_767, 60
 # A spreadsheet would read _x0041_ as the letter with that code.
 _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def is_anothers(path: Path) -> bool:
+    """Whether this is a workbook of the user's own, such as the one that the inputs came from."""
+    if not zipfile.is_zipfile(path):
+        return False
+    with suppress(KeyError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return f">{_CREATOR}<".encode() not in archive.read("docProps/core.xml")
+    return True
 
 
 def as_workbook(found: Findings) -> bytes:
     from openpyxl import Workbook
 
     book = Workbook()
+    book.properties.creator = _CREATOR
     book.remove(book.worksheets[0])
     for title, rows in _sheets(found):
         if len(rows) > 1:

@@ -21,14 +21,13 @@ from .findings import Findings
 from .page import as_page
 from .units import Units
 from .wording import some_of
-from .workbook import as_workbook
+from .workbook import as_workbook, is_anothers
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     import pandas as pd
 
-_NOT_PAGES = (".xlsx", ".xls", ".csv", ".pdf", ".docx", ".doc")
 _OPTIONS = (
     *("wtp", "eps", "rarest", "method", "seed", "threads", "max_evaluations", "max_seconds"),
     *("progress", "executor", "checkpoint"),
@@ -87,7 +86,7 @@ def write_report(
             `n` and `cost` may map the same names to their own.
         currency, effect_unit, per: Such as "£", "QALY" and "person". They only label the amounts.
         descriptions: By name, words to show for parameters, beyond those of their table.
-        xlsx: A workbook to write the tables to as well.
+        xlsx: A workbook to write the tables to as well. It may replace only an earlier report's.
         draws: As for `decision_table`.
 
     The other options are `evppi_table`'s. The budgets hold for each table apart.
@@ -100,13 +99,15 @@ def write_report(
     subject, units = check_subject(model), Units.checked(currency, effect_unit, per)
     options = check_options(**{name: given[name] for name in _OPTIONS})
     page, book = as_path(path), None if xlsx is None else as_path(xlsx, "xlsx")
-    if page.suffix.lower() in _NOT_PAGES:
+    if page.suffix.lower() not in (".html", ".htm"):
         raise ValueError(
             f"the report is a web page, so {page.name} should end in .html. Print it from a "
             "browser for a PDF, or give xlsx= for a workbook."
         )
     check_workbook(book, "xlsx")
     check_outputs({"path": page, "xlsx": book, "checkpoint": options.checkpoint})
+    if book is not None and is_anothers(book):
+        raise ValueError(f"xlsx would overwrite {book}, which no report wrote: choose another name")
     if lead_wtp is not None and (lead_wtp := real(lead_wtp, "lead_wtp")) not in options.wtp:
         options = replace(options, wtp=check_options(wtp=sorted([*options.wtp, lead_wtp])).wtp)
     words = _checked_descriptions(descriptions, subject)
@@ -202,7 +203,14 @@ def _checked_descriptions(given: Any, subject: Model | PSA) -> dict[str, str]:
             raise ValueError(f"descriptions names {name!r}, which is not a parameter. {hint}")
         if not isinstance(text, str):
             raise TypeError(f"the description of {name!r} must be text, not {text!r}")
-    return {name: text for name, text in given.items() if text.strip()}
+    words = {name: text for name, text in given.items() if text.strip()}
+    vectors = subject._law.vectors if subject._law else {}
+    members = {
+        member: f"{text} {member.removeprefix(name)}"
+        for name, text in words.items()
+        for member in (vectors[name].members if name in vectors else ())
+    }
+    return members | words
 
 
 def _shown(value: Any) -> str:

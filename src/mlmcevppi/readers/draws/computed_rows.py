@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,7 +20,8 @@ _MOST_ROWS = 16
 _MOST_ROWS_AT_BOTH_ENDS = 4
 _MOST_COLUMNS = 12
 _LEAST_DRAWS = 3
-_FEW_ROWS = 10
+_FEW_ROWS, _MANY_ROWS = 10, 50
+_FAR = 30
 _ROWS_FOR_CORRELATION = 500
 
 _EVIDENCE_NEEDED = math.log(1e4)
@@ -45,8 +47,33 @@ def computed_rows(columns: Sequence[Floats]) -> list[int]:
     ]
     with np.errstate(all="ignore"):  # what overflows matches nothing
         table = _Table(np.array(varying[:: math.ceil(len(varying) / _MOST_COLUMNS)]))
-        evidence, best = max((table.evidence(rows), rows) for rows in splits)
-    return best if evidence > _EVIDENCE_NEEDED else []
+        (evidence, matched), best = max((table.evidence(rows), rows) for rows in splits)
+    if evidence <= _EVIDENCE_NEEDED:
+        return []
+    # Draws that were added after a formula's range was set lie between it and the rest.
+    above = {row for place, row in enumerate(best) if row == place}
+    return [
+        row
+        for row in best
+        if any(
+            (at in above) == (row in above) and (at >= row if row in above else at <= row)
+            for at in matched
+        )
+    ]
+
+
+def outlying_rows(columns: Sequence[Floats]) -> list[int]:
+    """Return the rows that, in at least half of the columns, lie as far out as a total would."""
+    varying = [column for column in columns if len(column) >= _MANY_ROWS and _varies(column)]
+    varying = varying[:: math.ceil(len(varying) / _MOST_COLUMNS) or 1]
+    far: Counter[int] = Counter()
+    for column in varying:
+        sample = column[:: math.ceil(len(column) / _ROWS_FOR_CORRELATION)]
+        low, high = np.quantile(sample, [0.05, 0.95])
+        if low < high:
+            reach = _FAR * max(abs(float(low)), abs(float(high)))
+            far.update(np.flatnonzero(np.abs(column) > reach).tolist())
+    return sorted(row for row, times in far.items() if 2 * times >= len(varying) > 1)
 
 
 def _varies(column: Floats) -> bool:
@@ -76,8 +103,8 @@ class _Table:
         self.density = np.array(list(map(_density, self.ordered, self.ends, self.column_rounding)))
         self.novelty = _novelty(columns)
 
-    def evidence(self, rows: list[int]) -> float:
-        """Return how strongly the numbers say that these rows summarise the rest."""
+    def evidence(self, rows: list[int]) -> tuple[float, list[int]]:
+        """Return how strongly the numbers say that these rows summarise the rest, and which do."""
         chosen = np.searchsorted(self.end_rows, rows)
         statistics = self._statistics(chosen)
         # The axes are the statistic, the row and the column.
@@ -89,7 +116,7 @@ class _Table:
         # Not every column need match: beside the means, an ICER is a ratio of means.
         is_candidate = 2 * matches.sum(axis=2) > len(self.columns)
         if not is_candidate.any():
-            return 0.0
+            return 0.0, []
         finest = np.minimum(self.written[:, chosen].T, self.column_rounding)
         chance = 2 * np.maximum(gaps, finest) * self.density[:, chosen].T
         novelty = np.tile(self.novelty, (len(statistics), 1, 1))
@@ -102,12 +129,13 @@ class _Table:
         scores[:2] -= _PRICE_OF_TOTAL_OR_MEAN
         scores[2:] -= _PRICE_OF_OTHER_STATISTIC
         scores = np.where(is_candidate & (scores > 0), scores, 0)
-        by_statistic = np.zeros(len(statistics))
+        by_statistic, matched = np.zeros(len(statistics)), []
         for at in np.flatnonzero(scores.any(axis=0)):
             best = scores[:, at].argmax()
             if not self._repeats_a_draw(rows[at], rows, matches[best, at]):
                 by_statistic[best] = max(by_statistic[best], scores[best, at])
-        return float(by_statistic.sum()) - _PRICE_OF_ROW * len(rows)
+                matched.append(rows[at])
+        return float(by_statistic.sum()) - _PRICE_OF_ROW * len(rows), matched
 
     def _repeats_a_draw(self, row: int, left_out: list[int], matched: NDArray[np.bool_]) -> bool:
         """A chain that stays put, or a resample, may well repeat its median or its maximum."""

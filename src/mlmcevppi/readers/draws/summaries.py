@@ -11,7 +11,7 @@ import numpy as np
 
 from ..cells.location import FileError, Source, quoted
 from ..cells.rows import Cell, Row, has_no_value, is_number
-from .computed_rows import Floats, computed_rows
+from .computed_rows import Floats, computed_rows, outlying_rows
 
 _WORD = re.compile(r"[^\W\d_]+")
 
@@ -96,7 +96,11 @@ def without_summaries(
     draws = values[positions] if reasons else values
     if computed := computed_rows(list(draws.T)):
         reasons |= dict.fromkeys(positions[computed].tolist(), "computed from the other rows")
-        draws = np.delete(draws, computed, axis=0)
+        draws, positions = np.delete(draws, computed, axis=0), np.delete(positions, computed)
+    if far := outlying_rows(list(draws.T)):
+        shown = ", ".join(f"row {row_number(at)}" for at in positions[far[:_MOST_LABELS]].tolist())
+        doubt = "far beyond the other draws, but kept; remove any that is a total"
+        notes.append(str(source.error(f"{doubt}: {shown}")))
     if reasons:
         rows = [f"row {row_number(at)} ({reasons[at]})" for at in sorted(reasons)[:_MOST_LABELS]]
         rows += [f"{len(reasons) - len(rows):,} more"] * (len(reasons) > len(rows))

@@ -23,7 +23,7 @@ from ..cells.delimited import ONE_COLUMN, check_width, end_of_line, split_rows
 from ..cells.location import FileError, Source
 from ..cells.numerals import Notation
 from ..cells.rows import Row, has_no_value, is_number, read_number, texts
-from .computed_rows import Floats, computed_rows
+from .computed_rows import Floats, computed_rows, outlying_rows
 from .summaries import Labelled, has_label, labels_of, without_summaries
 from .table_layout import Layout
 
@@ -138,7 +138,8 @@ def draws_of_plain_file(
             if b"#" in _without_comments(block):
                 return None
     draws = _plain_draws(source.path, layout, len(preamble), mark, has_comments)
-    if draws is None or computed_rows([draws[name].to_numpy() for name in draws]):
+    columns = [] if draws is None else [draws[name].to_numpy() for name in draws]
+    if computed_rows(columns) or outlying_rows(columns):
         return None  # only the text tells in which rows the summaries are
     return draws
 

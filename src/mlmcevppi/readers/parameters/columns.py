@@ -13,9 +13,9 @@ from .family_names import FAMILIES, family_in
 from .headings import FIGURES, KEYS, Meaning, meaning_of
 
 _COUNTERS = re.compile(
-    "(.*(year|date|page|ref|reference|source|id|index))s?|row|no|nr|number|order"
+    "(.*(year|date|page|ref|reference|source|id|index|note|comment|unit))s?|row|no|nr|number|order"
 )
-_FIGURE = re.compile(r"[(\[<>~±+\u2212$£€-]{0,3} ?[.,]?\d[^A-Za-z]*(to[^A-Za-z]*)?")
+_FIGURE = re.compile(r"[(\[<>~±+\u2212$£€-]{0,3} ?[.,]?\d")
 _IGNORE = "ignore"
 _YES, _NO = ("yes", "y", "true", "t", "1"), ("no", "n", "false", "f", "0")
 
@@ -90,7 +90,7 @@ class Columns:
     def of(self, family: str = "") -> dict[str, Column]:
         """Return, by key, the columns for a row of this family."""
         own = self._chosen.get(family, {}) if family else {}
-        taken = {column.place for column in own.values()}
+        taken = {column.place for column in own.values()} - {self._family_place}
         found = {k: c for k, c in self._common.items() if k not in own and c.place not in taken}
         return found | {key: column._replace(is_insisted_on=True) for key, column in own.items()}
 
@@ -100,8 +100,12 @@ class Columns:
             str(self._header.cell(place)) or place + 1
             for place in self._free()
             if not _COUNTERS.fullmatch(keyword(self._header.cell(place)))
-            and self._share(place, lambda text: is_number(text) or _FIGURE.fullmatch(text)) >= 0.5
+            and self._share(place, lambda text: is_number(text) or _FIGURE.match(text)) >= 0.5
         ]
+
+    @property
+    def _family_place(self) -> int | None:
+        return self._common["distribution"].place if "distribution" in self._common else None
 
     def _heading(self, place: int) -> str:
         return str(self._header.cell(place)) or f"column {place + 1}"
@@ -121,7 +125,7 @@ class Columns:
                 )
             raise self._source.error(problem, self._header.number)
         own = meaning_of(self._header.cell(places[0])) or Meaning(key)
-        return Column(places[0], self._heading(places[0]), own._replace(key=key, rank=0))
+        return Column(places[0], self._heading(places[0]), own._replace(key=key, rank=-1))
 
     @property
     def _width(self) -> int:
@@ -134,19 +138,21 @@ class Columns:
             meaning = meaning_of(heading)
             if not meaning or place in taken or meaning.key in chosen:
                 continue
-            if meaning.key != "varies" or self._share(place, is_switch) == 1:
+            if meaning.key != "varies" or self._share(place, is_switch) > 0.5:
                 rivals.setdefault(meaning.key, []).append(Column(place, str(heading), meaning))
         found = dict(chosen)
         for key, columns in rivals.items():
             first, *others = sorted(columns, key=self._doubt)
             if not others or self._doubt(others[0]) > self._doubt(first) or key == "description":
                 found[key] = first
-            elif first.meaning.rank == 0 or key in ("name", "distribution"):
+            elif first.meaning.is_plain or key in ("name", "distribution"):
                 raise self._source.error(
                     f"columns {first.place + 1} and {others[0].place + 1} are both {key!r}; choose "
                     f'one with columns={{"{key}": {first.place + 1}}}',
                     self._header.number,
                 )
+        if {"lower", "upper"} <= found.keys() and "range" not in chosen:
+            found.pop("range", None)
         return found
 
     def _doubt(self, column: Column) -> tuple[float, ...]:

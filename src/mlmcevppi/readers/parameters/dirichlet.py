@@ -17,11 +17,17 @@ def _first(figures: Sequence[Given], keys: Sequence[str]) -> Given | None:
     return next((figure for key in keys for figure in figures if figure.key == key), None)
 
 
-def is_whole(rows: Sequence[Sequence[Given]]) -> bool:
-    """Whether the rows' base cases add up to one, within their rounding."""
+def _total(rows: Sequence[Sequence[Given]], keys: Sequence[str] = BASES) -> float:
+    return math.fsum(found.value for figures in rows if (found := _first(figures, keys)))
+
+
+def is_whole(rows: Sequence[Sequence[Given]], following: Sequence[Given] | None = None) -> bool:
+    """Whether the rows' base cases add up to one, and better without the `following` row's."""
     shares = [share for figures in rows if (share := _first(figures, BASES))]
     slack = min(math.fsum(share.rounding for share in shares), 0.02) + 1e-6
-    return len(shares) == len(rows) and abs(math.fsum(s.value for s in shares) - 1) <= slack
+    gap = abs(_total(rows) - 1)
+    is_best = following is None or abs(_total([*rows, following]) - 1) > gap
+    return len(shares) == len(rows) and gap <= slack and is_best
 
 
 def weight(figures: Sequence[Given], rows: Sequence[Sequence[Given]]) -> Given:
@@ -32,7 +38,7 @@ def weight(figures: Sequence[Given], rows: Sequence[Sequence[Given]]) -> Given:
         count = _first(figures, ["n"])  # each row's own
     elif count is None and sizes and share:
         if not is_whole(rows):
-            total = math.fsum(each.value for row in rows if (each := _first(row, BASES)))
+            total = _total(rows)
             raise FigureError(
                 f"the shares of a Dirichlet must sum to 1, not {total:g}", share.heading
             )
@@ -41,6 +47,9 @@ def weight(figures: Sequence[Given], rows: Sequence[Sequence[Given]]) -> Given:
         count = Given("alpha", share.value * size.value, 0, heading)
     if count is None:
         raise FigureError("a Dirichlet row needs alpha, or a mean and the sample size n")
+    if count.key == "events" and len(sizes) == 1 and _total(rows, ["events"]) not in sizes:
+        problem = f"the counts sum to {_total(rows, ['events']):g}, not {min(sizes):g}"
+        raise FigureError(f"{problem}; add a row for the rest", count.heading)
     if count.value < 0:
         raise FigureError("a Dirichlet row's alpha cannot be negative", count.heading)
     return count._replace(key="alpha")

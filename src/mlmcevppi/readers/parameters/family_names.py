@@ -18,7 +18,8 @@ _NAMES = {
     "pert": "betapert",
     "truncated normal": "t(runc)?norm(al)?|normaltrunc(ated)?|posnorm|positivenormal|tnorm01",
     "dirichlet": "dir|direchlet|dirichelet|dirchlet",
-    "constant": "const|fix|fixed(value)?|deterministic|det|none|point|static|notvaried|notsampled",
+    "constant": "const|fix|fixed(value)?|deterministic|det|none|point|static|"
+    "not(varied|sampled|included|applicable)(inpsa)?",
 }
 FAMILIES = tuple(_NAMES)
 
@@ -46,6 +47,11 @@ class Family(NamedTuple):
 
 
 def family_in(text: str) -> Family | None:
+    if not text[:1].isalpha() or re.match(r"(?i)s[ed]\b", text):
+        # As in NICE's template: "0.2 to 0.4 (Beta)".
+        parts = re.fullmatch(r"(.*\d.*?) ?\(([^\W\d][^()\d]*)\)", text)
+        family = parts and family_in(parts[2])
+        return family._replace(arguments=parts[1], keys=("range",)) if parts and family else None
     head, arguments = call.groups() if (call := _CALL.fullmatch(text)) else (text, "")
     if not re.search(r"\d", arguments):
         head, arguments = f"{head} {arguments}", ""

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from statistics import NormalDist
 from typing import Any
 
+from ..._checks import positive
 from ...distributions import families, intervals
 
 Form = tuple[str, ...]
@@ -25,8 +26,8 @@ FORMS: dict[str, list[Form]] = {
     "lognormal": [("meanlog", "sdlog"), ("base", "sdlog"), MOMENTS, CENTRED, LIMITS],
     "truncated normal": [(*MOMENTS, *RANGE), (*CENTRED, *RANGE), (*LIMITS, *RANGE)],
     "uniform": [RANGE, LIMITS],
-    "triangular": [_THREE_POINTS, ("min", "base", "max"), ("min", "mean", "max")],
-    "pert": [_THREE_POINTS, ("min", "base", "max"), ("min", "mean", "max")],
+    "triangular": [_THREE_POINTS, ("min", "base", "max"), ("min", "mean", "max"), CENTRED],
+    "pert": [_THREE_POINTS, ("min", "base", "max"), ("min", "mean", "max"), CENTRED],
     "constant": [("base",), LIMITS, RANGE],
 }
 """In order of preference. The "base" is the base case: a mean, a value or a median."""
@@ -84,7 +85,14 @@ def build(family: str, given: Mapping[str, float], level: float, is_median: bool
             raise ValueError(
                 f"{family}: base {base:g} contradicts the limits, {limits[0]:g} and {limits[1]:g}"
             )
+        if family in _MODE_WEIGHTS:
+            return intervals.about_mode(getattr(families, family), base, limits, level)
         figures = _spread(family, limits, level)
+    if is_median and "sd" in figures and base:
+        growth = (
+            1 + math.sqrt(1 + 4 * (positive(figures.pop("sd"), "lognormal: sd") / base) ** 2)
+        ) / 2
+        figures["sdlog"] = math.sqrt(math.log(growth))
     if "n" in figures:
         count = figures.get("alpha", figures.get("events", figures["n"] * (base or 0)))
         figures, base = {"alpha": count, "beta": figures["n"] - count}, None

@@ -9,7 +9,7 @@ from ..cells.rows import Cell, keyword
 
 LABELS = ("name", "distribution", "group", "block", "description", "varies")
 
-_LOG = "(log|ln)"
+_LOG = "(log|ln)(scale)?"
 _SPREAD = "(sd|se|sigma|stde?v?)"
 _OTHER = "(dsa|owsa|sa|sensitivity)?"
 _CONFIDENCE = "(ci|cl|cri|ui|confidence|credible|uncertainty)"
@@ -29,6 +29,7 @@ def _place(number: int, letter: str) -> str:
 
 # A column's keys, with the headings for it without case, spaces or punctuation. Of several columns,
 # the one whose heading is the key itself is taken, and otherwise the one that is listed first.
+# The key and the first entry are plain: they leave no doubt of what the column is for.
 _HEADINGS = {
     "name": (
         "parametername|parameter|variablename|variable",
@@ -45,15 +46,19 @@ _HEADINGS = {
     "block": ("dirichlet(block|group|set|id)",),
     "description": ("(parameter|param|variable)?(description|desc|definition|meaning)s?",),
     "varies": ("(included?|used?|vary|varied|sampled?)?(in)?psa(included?|flag)?|vary|varied",),
-    "mean": ("(psa)?(mean|average|avg)(value|val|estimate)?",),
+    "mean": (
+        "",
+        "(psa)?(mean|average|avg)(value|val|estimate)?",
+    ),
     "value": (
+        "",
         "(base|basecase|baseline|default|point|best|central|deterministic|det|expected|mid|bc"
         "|parameter|param|input)?(value|val|estimate|est)",
         "base|basecase|baseline|default|bestguess|central|deterministic|mid|point",
     ),
     "median": ("median(value|estimate)|geometricmean",),
-    "sd": ("standarddeviation|stddev|stdev|std",),
     "se": ("standarderror|stderror|stderr", "sem|sterr|sesd|sdse|seorsd|sdorse|(psa)(se|sd)"),
+    "sd": ("standarddeviation|stddev|stdev", "std"),
     "variance": (),
     "cv": (
         "coefficientofvariation|rel(ative)?(se|sd|standarderror)|rse"
@@ -64,34 +69,54 @@ _HEADINGS = {
     "upper": (_limit("upper"), _limit("high|hi|ub|ul|uci|ucl|upr|up|higher|highest")),
     "range": (f"{_CONFIDENCE}(interval)?", f"{_OTHER}(plausible)?(range|limits|interval){_OTHER}"),
     "min": ("minimum", f"(psa|range|{_OTHER})min(imum)?(value|val)?"),
-    "mode": ("mostlikely(value)?|likeliest|peak",),
+    "mode": (
+        "",
+        "mostlikely(value)?|likeliest|peak",
+    ),
     "max": ("maximum", f"(psa|range|{_OTHER})max(imum)?(value|val)?"),
     "alpha": ("\N{GREEK SMALL LETTER ALPHA}", "(psa|beta|dirichlet)alpha|alphashape|shapealpha"),
     "beta": ("\N{GREEK SMALL LETTER BETA}", "(psa|beta)beta|betascale|betarate|scalebeta"),
-    "shape": ("gammashape",),
-    "rate": ("gammarate",),
-    "scale": ("gammascale",),
+    "shape": (
+        "",
+        "gammashape",
+    ),
+    "rate": (
+        "",
+        "gammarate",
+    ),
+    "scale": (
+        "",
+        "gammascale",
+    ),
     "meanlog": (f"{_LOG}(mean|mu)|(mean|mu)(of)?{_LOG}",),
     "sdlog": (f"{_LOG}{_SPREAD}|{_SPREAD}(of)?{_LOG}",),
     "events": ("r|nevents|successes|counts?",),
     "n": ("(effective)?samplesize|ess|neff|effectiven|ntotal|denominator",),
     "first": (_place(1, "a"), "mu"),
-    "second": (_place(2, "b"), "sigma"),
+    "second": (_place(2, "b"), "sigma|lambda"),
     "third": (_place(3, "c"),),
     "arguments": ("(psa|dist|distribution)(params?|parameters?|args|arguments)",),
 }
 KEYS = tuple(_HEADINGS)
 FIGURES = tuple(key for key in KEYS if key not in LABELS)
 
+# Columns under these words often hold something else.
+_NEVER_PLAIN = ("median", "variance", "cv", "range", "events", "n", "first", "second", "third")
+
 _PATTERNS = [
     (key, rank, re.compile(pattern))
     for rank in range(4)
     for key, patterns in _HEADINGS.items()
     for pattern in (key, *patterns)[rank : rank + 1]
+    if pattern
 ]
-_LEVEL = re.compile(r"(?<![\d.])(0?[._]?\d\d?(?:[._,]\d)?|025|975)(?!\d)\s*(?:%|th|pct)?", re.I)
-_PERCENTILE = re.compile("p|q|x|(per)?centile|quantile|pct|ci|")
-_BRACKETED = re.compile(r"(.+?) ?[(\[](.+)[)\]]")
+_LEVEL = re.compile(
+    r"(?P<p>(?<![a-z])[pq] ?)?(?<![\d.])(?P<digits>0?[._]?\d\d?(?:[._,]\d)?|025|975)(?!\d)"
+    r"\s*(?P<unit>%|th|pct)?",
+    re.IGNORECASE,
+)
+_PERCENTILE = re.compile("x|(per)?centile|quantile|pct|ci")
+BRACKETED = re.compile(r"(.+?) ?(?:[(\[]|±) ?(.*?)[)\]]?")
 _LONGEST = 80
 
 
@@ -109,20 +134,25 @@ class Meaning(NamedTuple):
     is_interval: bool = False
     beside: str | None = None
 
+    @property
+    def is_plain(self) -> bool:
+        """A rank below 0 is that of a column which the user chose, or which spells out a row."""
+        return self.rank < 0 or (self.rank < 2 and self.key not in (*_NEVER_PLAIN, "arguments"))
+
 
 def meaning_of(heading: Cell) -> Meaning | None:
     if not isinstance(heading, str) or not 0 < len(heading) <= _LONGEST:
         return None
     if found := _of_a_limit(heading) or _of_words(heading):
         return found
-    if not (parts := _BRACKETED.fullmatch(heading)) or not (outer := meaning_of(parts[1])):
+    if not (parts := BRACKETED.fullmatch(heading)) or not (outer := meaning_of(parts[1])):
         return None
     inner = meaning_of(parts[2])
     if inner and outer.key in ("mean", "value", "median") and inner.key in ("se", "sd", "range"):
-        return inner._replace(key=outer.key, rank=3, beside=inner.key)
+        return inner._replace(key=outer.key, rank=4, beside=inner.key)
     # A unit does no harm. A percentage, a thousand or a logarithm would change every figure.
     is_unit = re.fullmatch(r"(\d{4} ?)?([A-Z]{3}|[A-Z]{0,2}[$£€¥])( ?\d{4})?", parts[2])
-    return outer._replace(rank=3) if is_unit or outer.key in LABELS else None
+    return outer._replace(rank=4) if is_unit or outer.key in LABELS else None
 
 
 def _of_words(heading: str) -> Meaning | None:
@@ -141,23 +171,22 @@ def _of_a_limit(heading: str) -> Meaning | None:
     """Read "Lower 90% CI" by its level, and "2.5%" or "P10" by its percentile."""
     if not (number := _LEVEL.search(heading)):
         return None
-    digits = {"025": "2.5", "975": "97.5"}.get(number[1], re.sub("[_,]", ".", number[1]))
+    digits = re.sub(
+        "[_,]", ".", {"025": "2.5", "975": "97.5"}.get(number["digits"], number["digits"])
+    )
     if digits.count(".") > 1:
         return None
     percent, rest = float(digits), heading.replace(number[0], " ", 1)
-    percent *= 100 if percent < 1 and "%" not in number[0] else 1
+    percent *= 100 if percent < 1 and not number["unit"] else 1
     named = _of_words(rest)
-    if named and named.key in ("lower", "upper", "range") and percent in (80, 90, 95, 99):
+    is_limit = named is not None and named.key in ("lower", "upper", "range")
+    if named and is_limit and not number["p"] and percent in (80, 90, 95, 99):
         return named._replace(level=percent / 100, is_interval=True)
-    is_percentile = keyword(rest) or not number[0][-1].isdigit()
-    if not (is_percentile and _PERCENTILE.fullmatch(keyword(rest))) and not (
-        named and named.key in ("lower", "upper")
-    ):
+    is_bare = (number["p"] or number["unit"]) and not keyword(rest)
+    if not (is_bare or _PERCENTILE.fullmatch(keyword(rest)) or named):
         return None
     if percent == 50:
-        return Meaning("median", 3)
-    if min(percent, 100 - percent) not in (0.5, 2.5, 5, 10) or (
-        percent == 5 and rest.strip() == "p"
-    ):
+        return Meaning("median", 4)
+    if min(percent, 100 - percent) not in (0.5, 2.5, 5, 10) or (named and not is_limit):
         return None
-    return Meaning("lower" if percent < 50 else "upper", 1, abs(percent - 50) / 50, True)
+    return Meaning("lower" if percent < 50 else "upper", 2, abs(percent - 50) / 50, True)

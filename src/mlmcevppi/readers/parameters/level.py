@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -32,11 +33,14 @@ def find_level(
 ) -> Level:
     levels = {c.heading: c.meaning.level for c in columns.values() if c.meaning.level}
     # "Upper 95%" is a percentile, where it goes with "Lower 5%".
-    if {"lower", "upper"} <= columns.keys() and columns["lower"].meaning.level == 0.9:
-        levels = {k: v for k, v in levels.items() if (k, v) != (columns["upper"].heading, 0.95)}
+    if {"lower", "upper"} <= columns.keys():
+        low, high = (columns[key].meaning.level or 0 for key in ("lower", "upper"))
+        if low and math.isclose(high, (1 + low) / 2):
+            del levels[columns["upper"].heading]
     levels |= {"ci_level=": given} if given else {}
     if len({*levels.values()}) > 1:
-        raise source.error(f"{' and '.join(levels)} give different levels; correct one")
+        mend = f'correct one, or give columns={{"ignore": "{next(iter(levels))}"}}'
+        raise source.error(f"{' and '.join(levels)} give different levels; {mend}")
     is_its_layout = _is_of_decision_support(columns, rows)
     if levels:
         return Level(min(levels.values()), True, is_its_layout)

@@ -42,12 +42,19 @@ def notes(family: str, reading: Reading, given: Sequence[Given], level: Level) -
         if max(gaps) > distribution.std() / 2:
             text = "The base case is kept, so the interval is not quite the limits given"
             yield Note(text, f"{ends[0]:.4g} to {ends[1]:.4g}")
-    if family == "lognormal" and (*used,) == MOMENTS and not reading.spare:
-        heading = used["sd"].heading
+    is_borne_out = any(
+        f.key in (*LIMITS, "sdlog") and f not in reading.misfits for f in reading.spare
+    )
+    if family == "lognormal" and (*used,) == MOMENTS and not is_borne_out:
+        spread, mend = used["sd"], "give that in a column headed 'sdlog'"
+        if not spread.must_agree and spread.heading != used["base"].heading:
+            mend = f'give columns={{"lognormal.sdlog": "{spread.heading}"}}'
         yield Note(
-            f"A lognormal's {heading!r} is taken as that of the quantity itself; if it is that of "
-            f'its logarithm, give columns={{"lognormal.sdlog": "{heading}"}}'
+            f"A lognormal's spread under {spread.heading!r} is taken as that of the quantity "
+            f"itself; if it is that of its logarithm, {mend}"
         )
+    if family == "truncated normal" and any(f.key in LIMITS for f in given) and "sd" in used:
+        yield Note("These normals are cut", "{:.4g} to {:.4g}".format(*distribution.support()))
     if "mean" in used:
         yield Note(
             f"The mode of these {family} rows is set so as to give their mean; if that is itself "
@@ -108,11 +115,10 @@ def contradiction(family: str, figure: Given, due: float, used: dict[str, Given]
     mend = "write 'truncated normal' to cut it off there, " * (
         family == "normal" and figure.key in RANGE
     )
-    return FigureError(
-        f"{figure.value:g} contradicts {cause}; {mend}correct one, clear the cell, or leave out "
-        f'the column with columns={{"{family}.ignore": "{figure.heading}"}}',
-        figure.heading,
-    )
+    mend += "correct one or clear it"
+    if all(figure.heading != each.heading for each in used.values()):
+        mend += f', or leave out the column with columns={{"{family}.ignore": "{figure.heading}"}}'
+    return FigureError(f"{figure.value:g} contradicts {cause}; {mend}", figure.heading)
 
 
 def ambiguous(family: str, *readings: Reading) -> FigureError:
@@ -123,7 +129,6 @@ def ambiguous(family: str, *readings: Reading) -> FigureError:
         pairs = ", ".join(f'"{family}.{key}": "{heading}"' for key, heading in keys.items())
         mend = f"say which, as in columns={{{pairs}}}"
     return FigureError(
-        f"this {family}'s figures may be its {first}, or its {second}; give the mean beside them, "
-        f"or {mend}",
+        f"this {family}'s figures may be its {first}, or its {second}; {mend}",
         [*keys.values()][-1],
     )

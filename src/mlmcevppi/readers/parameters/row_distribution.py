@@ -11,6 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from . import forms, remarks
 from .family_names import Family
 from .forms import BY_PLACE, CENTRED, FORMS, LIMITS, MOMENTS, RANGE, Form
@@ -23,6 +25,9 @@ from .row_figures import BASES, PLACES, Given
 _SLACK = {"sd": 0.05, "lower": 0.25, "upper": 0.25, "min": 0, "max": 0}
 _SLACK |= dict.fromkeys(("base", "mean", "median", "mode"), 0.1)
 _EXACT_WHEN_WHOLE = {"alpha", "beta", "min", "mode", "max", "events", "n"}
+# A base case that is within this share of the centre bears out a way to take the figures.
+_CONFIRMED = 0.02
+_TOO_EXTREME = "the figures are too extreme to compute with; check their scale"
 _ENDS = dict(zip(LIMITS, RANGE, strict=True))
 
 
@@ -33,28 +38,55 @@ class Way(NamedTuple):
     notes: tuple[Note, ...] = ()
 
 
+@np.errstate(all="ignore")
 def read_row(family: Family, figures: Sequence[Given], level: Level) -> Reading:
+    """Figures whose heading is less than plain give way, if the row can do without them."""
+    try:
+        return _best_reading(family, figures, level)
+    except FigureError as error:
+        if doubted := dict.fromkeys(repr(f.heading) for f in figures if not f.is_plain):
+            with suppress(FigureError):
+                found = _best_reading(family, [f for f in figures if f.is_plain], level)
+                text = f"The figures under {' and '.join(doubted)} do not fit the others, and were "
+                note = Note(f"{text}not used", str(error).partition(";")[0])
+                return found._replace(notes=(note, *found.notes))
+        raise
+
+
+def _best_reading(family: Family, figures: Sequence[Given], level: Level) -> Reading:
     readings, errors = [], []
     for way in _ways(family, figures, level):
         try:
             readings.append(_reading(family.name, way, level))
         except FigureError as error:
             errors.append(error)
-        if not errors and _is_confirmed(readings[0]):
+        except ArithmeticError:
+            errors.append(FigureError(_TOO_EXTREME))
+        if not errors and not readings[0].misfits and _offset(readings[0]) < _CONFIRMED:
             break
     if not readings:
         raise errors[0]
-    best, *others = sorted(readings, key=lambda reading: len(reading.misfits))
+    best, *others = sorted(readings, key=_doubt) if len(readings) > 1 else readings
     for other in others if family.name in ("beta", "gamma") else ():
-        if len(other.misfits) == len(best.misfits) and _is_rival(family.name, best, other):
+        if _doubt(other) == _doubt(best) and _is_rival(family.name, best, other):
             raise remarks.ambiguous(family.name, best, other)
     return best._replace(notes=(*best.notes, *remarks.notes(family.name, best, figures, level)))
 
 
-def _is_confirmed(reading: Reading) -> bool:
-    """Whether a base case bears it out. Almost any does, for a beta whose figures are below one."""
-    is_vague = "alpha" in reading.used and max(f.value for f in reading.used.values()) < 1
-    return any(f.key == "base" for f in reading.spare) and not (reading.misfits or is_vague)
+def _doubt(reading: Reading) -> tuple[int, float]:
+    return len(reading.misfits), max(_offset(reading), _CONFIRMED)
+
+
+def _offset(reading: Reading) -> float:
+    """Return how far the row's base case is from the centre of the other figures, as a share."""
+    base = next((f.value for f in reading.spare if f.key in ("base", "mean")), None)
+    if base is None and reading.used.keys() >= {*CENTRED}:
+        base, *limits = (reading.used[key].value for key in CENTRED)
+        return abs(sum(limits) / 2 - base) / (abs(base) or 1)
+    if base is None or isinstance(reading.distribution, float):
+        return math.inf
+    centres = reading.distribution.mean(), reading.distribution.median()
+    return float(min(abs(centre - base) for centre in centres) / (abs(base) or 1))
 
 
 def _ways(family: Family, given: Sequence[Given], level: Level) -> Iterator[Way]:
@@ -68,36 +100,32 @@ def _ways(family: Family, given: Sequence[Given], level: Level) -> Iterator[Way]
         del keys["median"]
     figures = [figure._replace(key=keys.get(figure.key, figure.key)) for figure in given]
     numbered = [figure for figure in figures if figure.key in PLACES]
+    if len(numbered) == 1 and _complete(name, {f.key for f in figures if f.is_plain}):
+        numbered = []  # it could be anything, and the row has no need of it
     for form in BY_PLACE[name] if numbered else [()]:
         keys = dict(zip(PLACES, form, strict=False))
         named = [f._replace(key=keys.get(f.key, f.key), must_agree=True) for f in numbered]
-        way = named + [figure for figure in figures if figure.key not in PLACES]
+        way = named + [figure for figure in figures if figure not in numbered]
         is_assumed = len(named) > 1 < len(BY_PLACE[name]) and all(f.key not in BASES for f in given)
         assumed = Note(f"The figures of a {name} are taken as {remarks.in_words(form)}")
-        way, of_shares = _with_sds(way)
-        yield Way(_with_ends(family, way, level), (*[assumed] * is_assumed, *of_shares))
+        base = next((figure for figure in way if figure.key == "base"), None)
+        way = _with_ends(family, [_as_sd(figure, base) for figure in way], level)
+        yield Way(way, (assumed,) * is_assumed)
 
 
-def _with_sds(figures: list[Given]) -> tuple[list[Given], list[Note]]:
-    """Make each spread a standard deviation. Beside a plain number, 20% is a share of it."""
-    base = next((figure for figure in figures if figure.key == "base"), None)
-    found, notes = [], []
-    for figure in figures:
-        value, rounding = figure.value, figure.rounding
-        is_share = figure.key == "sd" and figure.is_percent and base and not base.is_percent
-        if figure.key == "variance" and value >= 0:
-            value, rounding = value**0.5, (value + rounding) ** 0.5 - value**0.5
-        elif base and (figure.key == "cv" or is_share):
-            rounding = rounding * abs(base.value) + value * base.rounding
-            value *= abs(base.value)
-            text = f"A percentage under {figure.heading!r} is taken as a share of the base case"
-            if value and (is_share or "%" in figure.heading):
-                notes.append(Note(text, f"sd {value:.4g}, not {figure.value:g}"))
-        else:
-            found.append(figure)
-            continue
-        found.append(figure._replace(key="sd", value=value, rounding=rounding, must_agree=True))
-    return found, notes
+def _as_sd(figure: Given, base: Given | None) -> Given:
+    """Return a variance, or a share of the base case, as a standard deviation."""
+    value, rounding = figure.value, figure.rounding
+    if figure.key == "variance" and value >= 0:
+        value, rounding = value**0.5, (value + rounding) ** 0.5 - value**0.5
+    elif figure.key == "cv" and base:
+        value, rounding = (
+            value * abs(base.value),
+            rounding * abs(base.value) + value * base.rounding,
+        )
+    else:
+        return figure
+    return figure._replace(key="sd", value=value, rounding=rounding, must_agree=True)
 
 
 def _with_ends(family: Family, figures: list[Given], level: Level) -> list[Given]:
@@ -108,7 +136,8 @@ def _with_ends(family: Family, figures: list[Given], level: Level) -> list[Given
         needs_ends = "sd" in keys and family.bounds == (None, None)
     else:
         needs_ends = forms.has_ends(family.name) and not level.are_quantiles
-    if needs_ends and keys.isdisjoint(RANGE):
+    is_interval = any(figure.key in LIMITS and figure.must_agree for figure in figures)
+    if needs_ends and keys.isdisjoint(RANGE) and not is_interval:
         renamed = _ENDS
     elif not needs_ends and not is_truncated and not _complete(family.name, keys):
         renamed = {end: limit for limit, end in _ENDS.items() if limit not in keys}
@@ -146,25 +175,26 @@ def _is_ratio(figures: dict[str, Given]) -> bool:
     return is_midway and not (figures["sd"].must_agree or figures["sd"].is_insisted_on)
 
 
-def _is_median(figures: Sequence[Given]) -> bool:
-    """Whether a lognormal's base case, with the spread of its logarithm, is its median."""
-    first = {figure.key: figure for figure in reversed(figures)}
-    if "base" not in first or "median" in first["base"].heading.casefold():
+def _is_median(used: dict[str, Given]) -> bool:
+    """Whether the base case that defines a lognormal is its median."""
+    if used["base"].is_median or "sdlog" in used:
         return True
-    if not first.keys() >= {*CENTRED} or min(first[key].value for key in CENTRED) <= 0:
-        return "sdlog" in first
-    base, low, high = (math.log(first[key].value) for key in CENTRED)
-    rounding = sum(min(first[key].rounding / first[key].value, 0.01) for key in CENTRED) / 2
+    if "lower" not in used or min(used[key].value for key in CENTRED) <= 0:
+        return False
+    base, low, high = (math.log(used[key].value) for key in CENTRED)
+    rounding = sum(min(used[key].rounding / used[key].value, 0.01) for key in CENTRED) / 2
     # The mean lies above the median by half the variance of the logarithm.
     return base - (low + high) / 2 < ((high - low) / 3.92) ** 2 / 4 + rounding
 
 
 def _checked(family: str, sets: list[dict[str, Given]], way: Way, level: Level) -> Reading:
     """The first set of figures defines the row, if any set, before rounding, explains the rest."""
-    is_median = family == "lognormal" and _is_median(way.figures)
 
     def reading(used: dict[str, Given], values: Iterable[float]) -> Reading:
+        is_median = family == "lognormal" and "base" in used and _is_median(used)
         built = forms.build(family, dict(zip(used, values, strict=True)), level.value, is_median)
+        if not isinstance(built, float) and not math.isfinite(built.std()):
+            raise ValueError(_TOO_EXTREME)
         spare = [f for f in way.figures if not any(f is each for each in used.values())]
         misfits = [f for f in spare if not _agrees(f, family, built, level)]
         return Reading(built, used, spare, misfits, way.notes)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from .columns import Choices, Columns, is_off
 from .family_names import FAMILIES, Family, family_in
 from .headings import FIGURES
 from .level import find_level
+from .percentages import settle_percentages
 from .reading import FigureError, Note
 from .remarks import in_words
 from .row_distribution import read_row
@@ -48,6 +49,7 @@ class TableReader:
             raise self._source.error(
                 f"{len(self._rows):,} rows are over the limit of {MAX_PARAMETERS:,} parameters"
             )
+        self._choices = choices
         self._layout = Columns(table.source, table.header, self._rows, choices)
         self._columns = columns = self._layout.of()
         numbers = (columns[key].place for key in FIGURES if key in columns and key != "arguments")
@@ -63,7 +65,8 @@ class TableReader:
         for row in self._rows:
             with self._at(row):
                 entries += filter(None, [self._entry(row)])
-        _settle_percentages([entry.cells.figures for entry in entries])
+        for name, note in settle_percentages({e.name: e.cells.figures for e in entries}):
+            self._note(note, name)
         groups: dict[str, list[str]] = {}
         descriptions: dict[str, str] = {}
         for entry in entries:
@@ -87,7 +90,8 @@ class TableReader:
 
     def _check_columns(self) -> None:
         """With no distributions at all, figures of spread would be lost without a fault."""
-        has_spread = any(key in FIGURES and key not in BASES for key in self._columns)
+        kinds = (column.meaning.beside or key for key, column in self._columns.items())
+        has_spread = any(key in FIGURES and key not in BASES for key in kinds)
         if "name" not in self._columns:
             problem = 'no column names the parameters; say which does, as in columns={"name": 1}'
         elif has_spread and "distribution" not in self._columns:
@@ -136,6 +140,8 @@ class TableReader:
                     Note(f"Left out, as {reason}"), quoted(name)[1:-1] or f"row {row.number}"
                 )
             return None
+        if {"name", "distribution"} <= self._choices.keys_in(row):
+            raise FigureError("this is a second header; give each table a file or sheet of its own")
         family, heading = self._family(row), self._columns["name"].heading
         if not name:
             raise FigureError("the row has no name; give it one, or start it with '# '", heading)
@@ -148,6 +154,13 @@ class TableReader:
         found = RowFigures(self._source, row, self._layout.of(family.name), family, self._notation)
         for fault in found.faults:
             self._faults.add(row.number, fault)
+        if family.name != "constant" and self._is_switched_off(row):
+            family, found.figures = Family("constant"), [f for f in found.figures if f.key in BASES]
+            switch = self._columns["varies"].heading
+            self._note(Note(f"The column {switch!r} makes these rows constants"), name)
+            if not found.figures:
+                mend = f'give one, or columns={{"ignore": "{switch}"}}'
+                raise FigureError(f"the row is not varied, but has no base case; {mend}", switch)
         return None if found.faults else _Entry(name, row, family, found)
 
     def _why_no_parameter(self, row: Row, name: str) -> str | None:
@@ -183,23 +196,20 @@ class TableReader:
             self._columns["distribution"].heading,
         )
 
-    def _is_switched_off(self, entry: _Entry) -> bool:
+    def _is_switched_off(self, row: Row) -> bool:
         try:
-            return is_off(self._label(entry.row, "varies"))
+            return is_off(self._label(row, "varies").rstrip("*"))
         except ValueError as error:
             raise FigureError(str(error), self._columns["varies"].heading) from None
 
     def _marginal(self, entry: _Entry) -> Any:
         family, figures = entry.family, entry.cells.figures
-        if family.name != "constant" and self._is_switched_off(entry):
-            family, figures = Family("constant"), [f for f in figures if f.key in BASES]
-            text = f"The column {self._columns['varies'].heading!r} makes these rows constants"
-            self._note(Note(text), entry.name)
         spread = next((f for f in figures if f.key in _SPREADS and f.value), None)
         if spread and has_no_value(self._label(entry.row, "distribution")):
+            mend = f', or give columns={{"constant.ignore": "{spread.heading}"}}'
             raise FigureError(
-                f"{entry.name!r} has no distribution; name one or, for a constant, clear its "
-                f'spread, or give columns={{"constant.ignore": "{spread.heading}"}}',
+                f"{entry.name!r} has no distribution; name one or, for a constant, clear its spread"
+                + mend * (sum(figure.heading == spread.heading for figure in figures) == 1),
                 self._columns["distribution"].heading,
             )
         try:
@@ -237,11 +247,12 @@ class TableReader:
             with self._at(entry.row):
                 label = self._known_label(entry.row, "block", labelled)
                 label = label or self._known_label(entry.row, "group", labelled)
+                run = [each.cells.figures for each in runs[-1]]
+                if not label and run and dirichlet.is_whole(run, entry.cells.figures):
+                    runs.append([])
                 (labelled.setdefault(label, []) if label else runs[-1]).append(entry)
-                runs += [[]] * (
-                    not label and dirichlet.is_whole([e.cells.figures for e in runs[-1]])
-                )
-        for entry in runs.pop()[:1]:
+        is_whole = dirichlet.is_whole([each.cells.figures for each in runs[-1]])
+        for entry in () if is_whole else runs.pop()[:1]:
             with self._at(entry.row):
                 raise FigureError(
                     "give the rows of each Dirichlet one label, in a column headed 'block'; or "
@@ -294,6 +305,10 @@ class TableReader:
     def _all_notes(self) -> Iterator[str]:
         if advice := self._advice():
             yield f"{advice}."
+        if "distribution" not in self._columns:
+            yield "No column names the distributions, so every row is a constant."
+        if rows := self._table.rows_above:
+            yield f"Rows above the header hold figures, and were not read: {_some_of(rows)}."
         if self._level.note:
             yield self._level.note
         if sheets := self._table.other_sheets:
@@ -301,23 +316,11 @@ class TableReader:
         for text, names in self._notes.items():
             # The rows go before any advice.
             statement, _, mend = text.partition("; ")
-            rows = f": {_some_of(names)}" * bool(names)
-            yield f"{statement}{rows}." + f" {mend[:1].upper()}{mend[1:]}." * bool(mend)
+            yield f"{statement}: {_some_of(names)}." + f" {mend[:1].upper()}{mend[1:]}." * bool(
+                mend
+            )
 
 
-def _settle_percentages(rows: list[list[Given]]) -> None:
-    """If 20% beside a cost is a share of it, then it is a share beside a chance of 30% too."""
-    if any(
-        any(f.key in ("sd", "se") and f.is_percent and f.value for f in figures)
-        and any(f.key in BASES and not f.is_percent and abs(f.value) > 1 for f in figures)
-        for figures in rows
-    ):
-        for figures in rows:
-            figures[:] = [
-                f._replace(is_percent=f.is_percent and f.key not in BASES) for f in figures
-            ]
-
-
-def _some_of(names: list[str]) -> str:
+def _some_of(names: Sequence[str]) -> str:
     more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
     return ", ".join(names[:_MOST_NAMED]) + more

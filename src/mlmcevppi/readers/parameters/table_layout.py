@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from .headings import FIGURES, meaning_of
 
 ROWS_SEARCHED = 200
 
+_FULL = (True, 3)
 _NO_HEADER = "no header row with columns such as 'name' and 'distribution'"
 _MEND = 'say what its columns hold, as in columns={"name": "Input", "distribution": "Law"}'
 
@@ -31,6 +32,15 @@ class ParameterTable:
     rows: list[Row]
     delimiter: str | None = None
     other_sheets: tuple[str, ...] = ()
+    above: Sequence[Row] = ()
+
+    @property
+    def rows_above(self) -> list[str]:
+        """The numbers of those that have words and figures, as a parameter's would."""
+        mixed = (r for r in self.above if 0 < sum(map(_is_figure, r.cells)) < len(r.filled()))
+        return [
+            str(r.number) for r in mixed if r.number < self.header.number and not r.is_comment()
+        ]
 
 
 def table_in_text(
@@ -60,7 +70,7 @@ def table_in_text(
             if delimiter == "," and len(row.cells) > len(header.cells) and is_doubted:
                 _check_no_split_number(source, Row(row.number, row.cells[: len(header.cells)]))
             sound.append(row)
-    return ParameterTable(source, header, sound, delimiter)
+    return ParameterTable(source, header, sound, delimiter, above=tops[delimiter])
 
 
 def table_in_workbook(workbook: Workbook, sheet: str | None, choices: Choices) -> ParameterTable:
@@ -70,8 +80,8 @@ def table_in_workbook(workbook: Workbook, sheet: str | None, choices: Choices) -
     header = _find_header(rows[:ROWS_SEARCHED], choices)
     if header is None:
         raise _no_header(source, rows)
-    rows = [row for row in rows if row.number > header.number and not row.is_comment()]
-    return ParameterTable(source, header, rows, other_sheets=(*others,))
+    below = [row for row in rows if row.number > header.number and not row.is_comment()]
+    return ParameterTable(source, header, below, None, (*others,), rows[:ROWS_SEARCHED])
 
 
 def _sheets(workbook: Workbook, choices: Choices) -> list[str]:
@@ -100,9 +110,11 @@ def _merit(row: Row, choices: Choices) -> tuple[bool, int]:
 
 
 def _find_header(rows: list[Row], choices: Choices) -> Row | None:
-    """Return the first of the rows that name the most columns, numbered by its last line."""
+    """Return the first full header, or else the fullest, numbered by its last line."""
     rows = [row for row in rows if not row.is_comment()]
-    best = max(_possible_headers(rows), key=lambda row: _merit(row, choices), default=None)
+    best = max(
+        _possible_headers(rows), key=lambda row: min(_merit(row, choices), _FULL), default=None
+    )
     keys = choices.keys_in(best) if best else set()
     is_labelled = keys & {"name", "distribution", "mean", "value"}
     return best if len(keys) > 1 and is_labelled and keys & {*FIGURES, "distribution"} else None
@@ -111,8 +123,6 @@ def _find_header(rows: list[Row], choices: Choices) -> Row | None:
 def _possible_headers(rows: list[Row]) -> Iterator[Row]:
     """A header may span two rows, with "95% CI" above both "Lower" and "Upper"."""
     for row, below in itertools.zip_longest(rows, rows[1:]):
-        if sum(map(_is_figure, row.cells)) > len(row.filled()) / 3:
-            continue
         corner = row.filled()[0]
         if (
             below

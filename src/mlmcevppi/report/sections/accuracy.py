@@ -8,6 +8,7 @@ from ...estimators.result import Result, rounded
 from .. import fit_plot
 from ..findings import Findings
 from ..markup import Markup, element, folded, grid, picture
+from ..units import Units
 from ..wording import gathered_notes
 
 
@@ -58,8 +59,11 @@ def _of_the_decision(found: Findings) -> Iterator[str]:
     comparison, ranking = found.comparison, found.ranking
     yield element(
         "p",
-        "The options' figures have these standard errors. The least expected loss comes from plain "
-        "runs of the model, and EVPI is estimated apart, so the two differ by a few such errors.",
+        f"EVPI has an error of {_small(found.evpi_error)}. ",
+        "The least expected loss counts chance too, so it is greater. "
+        if found.has_chance
+        else "The least expected loss is a second estimate of it, from plain runs of the model. ",
+        "The options' figures have these standard errors.",
     )
     shares = ranking.probability_best
     columns = {"Net benefit": comparison.error_of(comparison.benefits(found.wtp))}
@@ -79,7 +83,7 @@ def _levels(results: Mapping[str, Result], error: float) -> Markup:
             label,
             term["role"],
             *(f"{term[count]:,}" for count in ("level", "inner_draws", "outer_draws")),
-            rounded(term["mean"], error / 10),
+            Units().estimate(term["mean"], error / 10),
             _small(term["std_error"]),
             f"{term['kurtosis']:,.0f}",
         ]

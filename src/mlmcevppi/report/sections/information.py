@@ -80,11 +80,12 @@ def thresholds(found: Findings) -> Iterator[str]:
         plots.CURVES_SIZE,
         "EVPPI against willingness to pay. Values often peak where the best decision changes.",
     )
-    labels = [*found.groups][:_GROUPS_BY_THRESHOLD]
+    labels, facts = [*found.groups][:_GROUPS_BY_THRESHOLD], found.decisions.attrs
     rows = [
         [
             found.units.exact(wtp),
-            found.decisions.attrs["best_decision"][place],
+            facts["best_decision"][place]
+            + " (too close to call)" * facts["too_close_to_call"][place],
             found.each(found.evpis[place]),
             *(found.each(found.groups[label][place].value) for label in labels),
         ]

@@ -41,9 +41,10 @@ def statement(found: Findings) -> dict[str, str]:
     stated["Groups"] = (
         f"{len(found.groups):,}, each learned exactly while the other parameters stay uncertain."
     )
-    if subject.chance:
+    if found.has_chance:
+        names = found.in_words(subject.chance, 12) or "The model's own random numbers"
         stated["Left to chance"] = (
-            f"{found.in_words(subject.chance, 12)}. No study could reveal these, so EVPI leaves "
+            f"{names}. No study could reveal these, so EVPI leaves "
             "them out, and is less than the least expected loss."
         )
     stated["Rare outcomes"] = may_be_missing(appraisal.groups.make())

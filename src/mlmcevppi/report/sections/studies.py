@@ -38,7 +38,7 @@ def studies(found: Findings) -> Iterator[str]:
         table = study.sizes.make()
         yield element("h3", name)
         yield terms(design_of(found, name))
-        if "enbs" in table:
+        if name in found.best_sizes():
             yield element("p", _verdict(found, name, table))
         measures = ["EVSI", *["ENBS"] * ("enbs" in table)]
         for measure in measures if table["n"].nunique() > 1 else ():

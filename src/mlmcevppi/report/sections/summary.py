@@ -22,7 +22,7 @@ def summary(found: Findings) -> Iterator[str]:
         f"Amounts are per {units.per}",
         ", in the model's units of net benefit" * (not units.currency),
         "" if found.wtp is None else f", at a willingness to pay of {units.threshold(found.wtp)}",
-        ", where EVPI is greatest" * (found.lead_wtp is None and len(found.thresholds) > 1),
+        ", where EVPI is greatest" * (found.lead_wtp is None and len({*found.thresholds}) > 1),
         ".",
     )
     if missed := [k for k, run in found.estimates.items() if not all(r.converged for r in run)]:
@@ -45,7 +45,10 @@ def _cards(found: Findings) -> Iterator[tuple[str, str, str]]:
     if ranking.rival is not None:
         standing = f"Too close to call against {shortened(decisions[ranking.rival], 60)}"
     yield "Best decision now", decisions[ranking.best], standing
-    yield "EVPI", found.each(found.evpi), f"The gain per {units.per} from removing all uncertainty"
+    gain = f"The gain per {units.per} from removing all uncertainty"
+    if 20 * found.evpi_error > found.evpi > 0:
+        gain += f". Its error is {found.each(found.evpi_error)}"
+    yield "EVPI", found.each(found.evpi), gain
     if people := found.appraisal.people:
         whom = "people" if units.per == "person" else "decisions"
         yield "Population EVPI", found.in_all(found.evpi), f"For {people:,.0f} {whom}"
