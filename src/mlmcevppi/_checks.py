@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,11 @@ def distinct_names(value: Any, what: str) -> list[str]:
             raise ValueError(f"{name!r} is repeated in {what}: give each name once")
         seen.add(name)
     return [str(name) for name in names]
+
+
+def some_of(names: Sequence[str], most: int = 6, separator: str = ", ") -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return separator.join(names[:most]) + more
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -157,6 +157,7 @@ TABLES = {
         (3, 1),
         "'mu' and 'sigma' do not fit",
     ),
+    "a total": ("name,dist,mean / Total,,3 / x,,3", (3, 0), "they are totals: Total"),
     "rows above": ("Horizon,10 / name,value / x,3", (3, 0), "every row is a constant.*read: 1"),
     "sections and formulas": (
         "name,dist,mean,sd / Costs,,, / total,,a + b, / x,normal,1,1",

@@ -43,10 +43,8 @@ _NEEDS = {
 
 def execute(given: Namespace) -> Exit:
     _check(given)
-    units, tabulator = (
-        Units.checked(given.currency, given.effect_unit, given.per),
-        Tabulator(given, sys.stdout),
-    )
+    units = Units.checked(given.currency, given.effect_unit, given.per)
+    tabulator = Tabulator(given, sys.stdout)
     outputs = {f"--{option}": getattr(given, option) for option in _OUTPUTS}
     with (
         asides_on_stderr() as warned,

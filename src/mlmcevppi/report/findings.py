@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from .._checks import some_of
 from ..analysis.appraisal import Appraisal
 from ..analysis.comparison import Comparison, Ranking
 from ..analysis.estimation import Estimation
@@ -18,7 +19,6 @@ from ..estimators.result import Result
 from ..model.model import Model
 from ..model.psa import PSA
 from .units import Units
-from .wording import some_of
 
 if TYPE_CHECKING:
     import pandas as pd

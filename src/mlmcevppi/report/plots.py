@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import real
-from .wording import amount, shortened, some_of
+from .._checks import real, some_of
+from .wording import amount, shortened
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from .._checks import some_of
 from ..estimators.result import Result, one_in
 
 if TYPE_CHECKING:
@@ -36,11 +37,6 @@ def amount(number: float) -> str:
 
 def may_be_missing(table: pd.DataFrame) -> str:
     return f"Outcomes rarer than {one_in(table.attrs['rarest'])} may be missing."
-
-
-def some_of(names: Sequence[str], most: int = 6, separator: str = ", ") -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return separator.join(names[:most]) + more
 
 
 def gathered_notes(results: Mapping[str, Sequence[Result]]) -> list[tuple[str, str]]:

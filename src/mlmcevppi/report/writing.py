@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._checks import listed, real, suggestion
+from .._checks import listed, real, some_of, suggestion
 from .._files import check_outputs, save, write_each
 from .._warnings import recorded_warnings, warn
 from ..analysis.appraisal import Appraisal
@@ -20,7 +20,6 @@ from ..readers.cells.location import as_path
 from .findings import Findings
 from .page import as_page
 from .units import Units
-from .wording import some_of
 from .workbook import as_workbook, is_anothers
 
 if TYPE_CHECKING:

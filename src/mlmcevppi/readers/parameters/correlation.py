@@ -177,8 +177,9 @@ def _check_jointly_possible(source: Source, correlations: Correlations) -> None:
         return
     position = {name: at for at, name in enumerate(names)}
     firsts, seconds, rhos = zip(*correlations, strict=True)
-    places = [position[name] for name in firsts], [position[name] for name in seconds]
-    pairs = coo_array((rhos, places), shape=(len(names), len(names))).tocsr()
+    # SciPy 1.11 finds no components in a graph with wider indices.
+    places = np.array([[position[name] for name in each] for each in (firsts, seconds)], np.int32)
+    pairs = coo_array((rhos, (*places,)), shape=(len(names), len(names))).tocsr()
     count, clusters = connected_components(pairs, directed=False)
     for cluster in range(count):
         members = np.flatnonzero(clusters == cluster)

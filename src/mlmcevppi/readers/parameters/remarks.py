@@ -110,7 +110,7 @@ def unbuildable(family: str, problem: str, used: dict[str, Given]) -> FigureErro
 def contradiction(family: str, figure: Given, due: float, used: dict[str, Given]) -> FigureError:
     cause = " and ".join(dict.fromkeys(str(each) for each in used.values() if each.heading))
     cause = f"{cause}, which give {due:.4g} for this {family} distribution"
-    if "base" in used and due == 0 == used.get("sd", figure._replace(value=0)).value:
+    if family == "constant" and "base" in used:
         cause = f"the constant {used['base'].value:g}"
     mend = "write 'truncated normal' to cut it off there, " * (
         family == "normal" and figure.key in RANGE

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from ..._checks import some_of
 from ...distributions.blocks import Dirichlet
 from ...distributions.parameter_set import ParameterSet, RowReading
 from ..cells.location import Faults, FileError, quoted
@@ -27,7 +28,6 @@ from .table_layout import ParameterTable
 
 MAX_PARAMETERS = 10_000
 
-_MOST_NAMED = 6
 _REMARK, _WORDS = re.compile(r":( |$)|^\*"), re.compile(r"(?!#)[^(]*[^\W\d]|\(.*[^\W\d]")
 _SPREADS = ("sd", "se", "variance", "cv", "sdlog", "beta", "scale", "rate", "second")
 
@@ -140,8 +140,6 @@ class TableReader:
                     Note(f"Left out, as {reason}"), quoted(name)[1:-1] or f"row {row.number}"
                 )
             return None
-        if {"name", "distribution"} <= self._choices.keys_in(row):
-            raise FigureError("this is a second header; give each table a file or sheet of its own")
         family, heading = self._family(row), self._columns["name"].heading
         if not name:
             raise FigureError("the row has no name; give it one, or start it with '# '", heading)
@@ -174,6 +172,8 @@ class TableReader:
         written = cells.pop("distribution", None)
         if not written and not (cells and name):
             return "they have no name" if cells else "they have no figures"
+        if not written and name in ("Total", "TOTAL", "Totals", "Subtotal", "Sum"):
+            return "they are totals"
         family = family_in(str(written or "constant"))
         bases = [cell for key, cell in cells.items() if key in BASES]
         is_text = all(isinstance(c, str) and _WORDS.match(c) and not is_number(c) for c in bases)
@@ -188,6 +188,8 @@ class TableReader:
             return family
         if not self._columns.keys() & {*FIGURES} and re.fullmatch(r"[-\d.eE]+", written):
             return Family("constant", written)
+        if {"name", "distribution"} <= self._choices.keys_in(row):
+            raise FigureError("this is a second header; give each table a file or sheet of its own")
         near = difflib.get_close_matches(written.casefold(), FAMILIES, 1, cutoff=0.85)
         hint = f"Did you mean {near[0]!r}?" if near else f"Write one of {', '.join(FAMILIES)}."
         raise FigureError(
@@ -298,7 +300,7 @@ class TableReader:
             return ""
         shown = [repr(each) if isinstance(each, str) else f"column {each}" for each in unused]
         return (
-            f"The figures under {_some_of(shown)} were not used. If they are needed, say what they "
+            f"The figures under {some_of(shown)} were not used. If they are needed, say what they "
             f'are, as in columns={{"sd": "{unused[0]}"}}'
         )
 
@@ -308,19 +310,13 @@ class TableReader:
         if "distribution" not in self._columns:
             yield "No column names the distributions, so every row is a constant."
         if rows := self._table.rows_above:
-            yield f"Rows above the header hold figures, and were not read: {_some_of(rows)}."
+            yield f"Rows above the header hold figures, and were not read: {some_of(rows)}."
         if self._level.note:
             yield self._level.note
         if sheets := self._table.other_sheets:
-            yield f"These sheets were not read: {_some_of([*map(repr, sheets)])}."
+            yield f"These sheets were not read: {some_of([*map(repr, sheets)])}."
         for text, names in self._notes.items():
             # The rows go before any advice.
             statement, _, mend = text.partition("; ")
-            yield f"{statement}: {_some_of(names)}." + f" {mend[:1].upper()}{mend[1:]}." * bool(
-                mend
-            )
-
-
-def _some_of(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
-    return ", ".join(names[:_MOST_NAMED]) + more
+            advice = f" {mend[0].upper()}{mend[1:]}." if mend else ""
+            yield f"{statement}: {some_of(names)}.{advice}"

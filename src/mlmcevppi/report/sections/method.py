@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ..._checks import some_of
 from ..._version import __version__
 from ...model.psa import PSA
 from ..findings import Findings
 from ..markup import element, grid, terms
-from ..wording import may_be_missing, some_of
+from ..wording import may_be_missing
 
 _LEVELS = "the antithetic estimator of Giles and Goda (arXiv:1708.05531)"
 _METHODS = {

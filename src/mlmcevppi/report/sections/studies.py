@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ..._checks import listed
+from ..._checks import listed, some_of
 from ...analysis.appraisal import PlannedStudy
 from ...studies.kinds import Kind, Multinomial, Poisson, Survival
 from ...studies.study import Study
@@ -16,7 +16,7 @@ from ..findings import Findings
 from ..markup import element, grid, joined, picture, terms
 from ..plots import AS_TYPED
 from ..study_plots import plot_enbs, plot_evsi
-from ..wording import amount, some_of
+from ..wording import amount
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,10 +5,11 @@ from __future__ import annotations
 import datetime
 from collections.abc import Iterator
 
+from ..._checks import some_of
 from ..findings import Findings
 from ..markup import Markup, element
 from ..units import chance
-from ..wording import amount, shortened, some_of
+from ..wording import amount, shortened
 from .accuracy import cautions
 
 
