@@ -308,6 +308,15 @@ def test_each_total_has_its_own_scale(value, error, text):
 
 
 @pytest.mark.parametrize(
+    ("error", "money", "plain"),
+    [(3, "€25", "24.8"), (0.3, "€24.79", "24.79"), (0.03, "€24.79", "24.793")],
+)
+def test_money_is_whole_or_has_cents(error, money, plain):
+    assert Units("€").estimate(24.7931, error) == money
+    assert Units().estimate(24.7931, error) == plain
+
+
+@pytest.mark.parametrize(
     ("word", "for_cmd"),
     [
         ("0:5:1", "0:5:1"),

@@ -50,9 +50,12 @@ class Units:
         return f"{sign}{self.currency}{space}{digits}"
 
     def estimate(self, value: float, error: float) -> str:
-        """Money is not written with one decimal."""
-        is_whole = (self.currency and 1 <= error < 10) or (not value and error < 0.1)
-        return self.money(rounded(value, 10 if is_whole else error))
+        """Money has neither one decimal nor three, which many readers take for thousands."""
+        if not value and error < 0.1:
+            error = 10
+        elif self.currency and (1 <= error < 10 or 0.01 <= error < 0.1):
+            error *= 10
+        return self.money(rounded(value, error))
 
     def exact(self, value: float) -> str:
         return self.money(amount(value))

@@ -68,7 +68,8 @@ def _cards(found: Findings) -> Iterator[tuple[str, str, str]]:
 
 
 def _card(label: str, headline: str, detail: str) -> Markup:
-    size = "headline long" if len(headline) > 24 else "headline"
+    is_long = len(headline) > 24 or any(len(word) > 10 for word in headline.split())
+    size = "headline long" if is_long else "headline"
     return element(
         "div",
         element("p", label, style="label"),
