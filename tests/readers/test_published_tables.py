@@ -63,6 +63,7 @@ TABLES = {
         "taken as a 95% interval",
     ),
     "stated level": ("name,dist,Lower 90% CI,Upper 90% CI / x,normal,1,3", (2, 1 / Z90), None),
+    "a prior's range": ("name,dist,value,prior_range / x,uniform,3,0 - 6", (3, 3**0.5), None),
     "percentiles": ("name,dist,P10,P90 / x,normal,1,3", (2, 1 / Z80), None),
     "percent signs": ("name,dist,2.5%,97.5% / x,normal,1,3", (2, 1 / Z95), None),
     "two rows of headings": (
@@ -308,6 +309,7 @@ def test_all_faults_are_reported_at_once(read):
         ("name,dist,mean,se / x,fixed,3,1", (3, 0)),
         ("name,dist,mean,se / x,,3,1", (3, 0)),
         ("name,dist,mean,Wobble / x,normal,3,1", (3, 1)),
+        ("name,dist,mean,Span / x,uniform,3,0 - 6", (3, 3**0.5)),
         ("name,dist,mean,min,max / x,triangular,1,0,9", moments(stats.triang(1 / 9, 0, 9))),
         ("name,dist,mean,sd,sd / x,normal,3,1,2", (3, 1)),
     ],

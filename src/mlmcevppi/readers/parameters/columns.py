@@ -94,10 +94,13 @@ class Columns:
         found = {k: c for k, c in self._common.items() if k not in own and c.place not in taken}
         return found | {key: column._replace(is_insisted_on=True) for key, column in own.items()}
 
-    def unused(self) -> list[str | int]:
-        """Return the heading, or else the number, of each unread column that looks like figures."""
+    def unused(self) -> list[tuple[str | int, str]]:
+        """Return each unread column of figures, by heading or number, with a key that it fits."""
         return [
-            str(self._header.cell(place)) or place + 1
+            (
+                str(self._header.cell(place)) or place + 1,
+                "sd" if self._share(place, is_number) >= 0.5 else "range",
+            )
             for place in self._free()
             if not _COUNTERS.fullmatch(keyword(self._header.cell(place)))
             and self._share(place, lambda text: is_number(text) or _FIGURE.match(text)) >= 0.5

@@ -46,10 +46,7 @@ _HEADINGS = {
     "block": ("dirichlet(block|group|set|id)",),
     "description": ("(parameter|param|variable)?(description|desc|definition|meaning)s?",),
     "varies": ("(included?|used?|vary|varied|sampled?)?(in)?psa(included?|flag)?|vary|varied",),
-    "mean": (
-        "",
-        "(psa)?(mean|average|avg)(value|val|estimate)?",
-    ),
+    "mean": ("", "(psa)?(mean|average|avg)(value|val|estimate)?"),
     "value": (
         "",
         "(base|basecase|baseline|default|point|best|central|deterministic|det|expected|mid|bc"
@@ -67,27 +64,18 @@ _HEADINGS = {
     ),
     "lower": (_limit("lower"), _limit("low|lo|lb|ll|lci|lcl|lwr|lowest")),
     "upper": (_limit("upper"), _limit("high|hi|ub|ul|uci|ucl|upr|up|higher|highest")),
-    "range": (f"{_CONFIDENCE}(interval)?", f"{_OTHER}(plausible)?(range|limits|interval){_OTHER}"),
-    "min": ("minimum", f"(psa|range|{_OTHER})min(imum)?(value|val)?"),
-    "mode": (
-        "",
-        "mostlikely(value)?|likeliest|peak",
+    "range": (
+        f"{_CONFIDENCE}(interval)?",
+        f"{_OTHER}(plausible|prior|psa|parameter)?(range|limits|interval){_OTHER}",
     ),
+    "min": ("minimum", f"(psa|range|{_OTHER})min(imum)?(value|val)?"),
+    "mode": ("", "mostlikely(value)?|likeliest|peak"),
     "max": ("maximum", f"(psa|range|{_OTHER})max(imum)?(value|val)?"),
     "alpha": ("\N{GREEK SMALL LETTER ALPHA}", "(psa|beta|dirichlet)alpha|alphashape|shapealpha"),
     "beta": ("\N{GREEK SMALL LETTER BETA}", "(psa|beta)beta|betascale|betarate|scalebeta"),
-    "shape": (
-        "",
-        "gammashape",
-    ),
-    "rate": (
-        "",
-        "gammarate",
-    ),
-    "scale": (
-        "",
-        "gammascale",
-    ),
+    "shape": ("", "gammashape"),
+    "rate": ("", "gammarate"),
+    "scale": ("", "gammascale"),
     "meanlog": (f"{_LOG}(mean|mu)|(mean|mu)(of)?{_LOG}",),
     "sdlog": (f"{_LOG}{_SPREAD}|{_SPREAD}(of)?{_LOG}",),
     "events": ("r|nevents|successes|counts?",),

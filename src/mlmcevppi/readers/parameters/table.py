@@ -298,10 +298,11 @@ class TableReader:
     def _advice(self) -> str:
         if not (unused := self._layout.unused()):
             return ""
-        shown = [repr(each) if isinstance(each, str) else f"column {each}" for each in unused]
+        shown = [repr(each) if isinstance(each, str) else f"column {each}" for each, _ in unused]
+        heading, key = unused[0]
         return (
             f"The figures under {some_of(shown)} were not used. If they are needed, say what they "
-            f'are, as in columns={{"sd": "{unused[0]}"}}'
+            f'are, as in columns={{"{key}": "{heading}"}}'
         )
 
     def _all_notes(self) -> Iterator[str]:
