@@ -17,7 +17,7 @@ from scipy import linalg, stats
 import mlmcevppi as mv
 
 # Yearly rates of death in the United States, from age 25, as DARTH's tutorial gives them.
-_DEATH_FROM_25 = np.fromstring(
+DEATH_FROM_25 = np.fromstring(
     """
     0.001014 0.000999 0.00107 0.001087 0.001162 0.001167 0.001213 0.001289 0.001331 0.001375
     0.00142 0.00149 0.00155 0.001616 0.001657 0.001747 0.001902 0.002052 0.002173 0.002395
@@ -30,7 +30,9 @@ _DEATH_FROM_25 = np.fromstring(
     """,
     sep=" ",
 )
-# The same from age 50, as in the code of Goda's research group.
+# Simpson's rule over the 75 years, as the tutorial applies it, and 3% discounting.
+SICK_SICKER_WEIGHTS = np.r_[1, np.resize([2, 4], 74), 1] / 3 / 1.03 ** np.arange(76)
+# Rates of death from age 50, as in the code of Goda's research group.
 _DEATH_FROM_50 = np.fromstring(
     """
     0.003269711 0.003530327 0.003792993 0.004052078 0.004317881 0.004599621 0.004922169
@@ -47,9 +49,8 @@ _DEATH_FROM_50 = np.fromstring(
 
 
 def _sick_sicker(**draw):
-    p, years = SimpleNamespace(**draw), len(_DEATH_FROM_25)
-    weights = np.r_[1, np.resize([2, 4], years - 1), 1] / 3 / 1.03 ** np.arange(years + 1)
-    survive = np.exp(-np.outer(_DEATH_FROM_25, [1, p.hr_S1, p.hr_S2]))
+    p, years = SimpleNamespace(**draw), len(DEATH_FROM_25)
+    survive = np.exp(-np.outer(DEATH_FROM_25, [1, p.hr_S1, p.hr_S2]))
     costs, effects = {}, {}
     for name in ("usual", "A", "B", "AB"):
         rates = [p.r_HS1, p.r_S1H, p.r_S1S2 * (p.hr_B if "B" in name else 1)]
@@ -72,20 +73,56 @@ def _sick_sicker(**draw):
         rewards = np.repeat(on_arrival[:, None], 4, axis=1)
         rewards[:, 0, 1] += [p.ic_HS1, -p.du_HS1]
         rewards[0, :3, 3] += p.ic_D
-        costs[name], effects[name] = np.einsum("tij,kij,t->k", flows, rewards, weights)
+        costs[name], effects[name] = np.einsum("tij,kij,t->k", flows, rewards, SICK_SICKER_WEIGHTS)
     return mv.CostEffect(costs=costs, effects=effects)
 
 
-def sick_sicker() -> mv.Model:
-    """DARTH's model with mortality by age (Alarid-Escudero and others, 2023)."""
+def _sick_sicker_with_tunnels(**draw):
+    p, years = SimpleNamespace(**draw), len(DEATH_FROM_25)
+    die = -np.expm1(-np.outer(DEATH_FROM_25, [1, p.hr_S1, p.hr_S2]))
+    sicken, recover = -np.expm1([-p.r_HS1, -p.r_S1H])
+    by_year_sick = np.diff((p.scale_S1S2 * np.arange(years + 1)) ** p.shape_S1S2)
+    healthy, sick, sicker, dead = 0, np.arange(1, years + 1), years + 1, years + 2
+    costs, effects = {}, {}
+    for name in ("usual", "A", "B", "AB"):
+        worsen = -np.expm1(-by_year_sick * (p.hr_B if "B" in name else 1))
+        stay = 1 - recover - worsen
+        trace = np.zeros((years + 1, years + 3))
+        trace[0, healthy] = 1
+        for year, (if_healthy, if_sick, if_sicker) in enumerate(die):
+            moves = np.zeros((years + 3, years + 3))
+            moves[healthy, :2] = (1 - if_healthy) * np.array([1 - sicken, sicken])
+            moves[sick, healthy] = (1 - if_sick) * recover
+            moves[sick, np.minimum(sick + 1, years)] = (1 - if_sick) * stay
+            moves[sick, sicker] = (1 - if_sick) * worsen
+            moves[sicker, sicker] = 1 - if_sicker
+            moves[:, dead] = [if_healthy, *[if_sick] * years, if_sicker, 1]
+            trace[year + 1] = trace[year] @ moves
+        states = [trace[:, healthy], trace[:, sick].sum(axis=1), trace[:, sicker]]
+        arrivals = [trace[:, 1], np.diff(trace[:, dead], prepend=0)]
+        totals = np.array([*states, *arrivals]) @ SICK_SICKER_WEIGHTS
+        drugs = p.c_A * ("A" in name) + p.c_B * ("B" in name)
+        costs[name] = totals @ [p.c_H, p.c_S1 + drugs, p.c_S2 + drugs, p.ic_HS1, p.ic_D]
+        effects[name] = totals @ [p.u_H, p.u_A if "A" in name else p.u_S1, p.u_S2, -p.du_HS1, 0]
+    return mv.CostEffect(costs=costs, effects=effects)
+
+
+def sick_sicker(*, tunnels: bool = False) -> mv.Model:
+    """DARTH's model with mortality by age (Alarid-Escudero and others, 2023).
+
+    With `tunnels`, the sick get sicker at a Weibull rate, so each year of sickness is a state.
+    """
     gammas = {"r_HS1": (30, 1 / 200), "r_S1H": (60, 1 / 120), "r_S1S2": (84, 1 / 800)}
     gammas |= {"c_H": (100, 20), "c_S1": (177.8, 22.5), "c_S2": (225, 66.7), "ic_D": (100, 20)}
     gammas |= {"c_A": (73.5, 163.3), "c_B": (86.2, 150.8), "ic_HS1": (25, 40)}
     betas = {"u_H": (200, 3), "u_S1": (130, 45), "u_S2": (230, 230), "u_A": (300, 15)}
     betas |= {"du_HS1": (11, 1088)}
     ratios = {"hr_S1": (3, 0.01), "hr_S2": (10, 0.02), "hr_B": (0.6, 0.02)}
+    if tunnels:
+        del gammas["r_S1S2"]
+        ratios |= {"scale_S1S2": (0.08, 0.02), "shape_S1S2": (1.1, 0.02)}
     return mv.Model(
-        _sick_sicker,
+        _sick_sicker_with_tunnels if tunnels else _sick_sicker,
         {name: stats.gamma(shape, scale=scale) for name, (shape, scale) in gammas.items()}
         | {name: stats.beta(*counts) for name, counts in betas.items()}
         | {name: stats.lognorm(sd, scale=median) for name, (median, sd) in ratios.items()},

@@ -13,16 +13,16 @@ import numpy as np
 from . import figures, formulas
 from .figures import BETAS, FREE_MEAN, FREE_SD, LINKED_FACTOR, LINKED_MEAN, LOGNORMALS, WTP
 
-_compiled = numba.njit(fastmath=True, error_model="numpy", inline="always")
-_medical_formula = _compiled(formulas.medical)
-_depression_formula = _compiled(formulas.depression)
-_chemotherapy_formula = _compiled(formulas.chemotherapy)
+compiled = numba.njit(fastmath=True, error_model="numpy", inline="always")
+_medical_formula = compiled(formulas.medical)
+_depression_formula = compiled(formulas.depression)
+_chemotherapy_formula = compiled(formulas.chemotherapy)
 
 
-def _peer(draw_outer, net_benefits, decisions: int) -> Callable[[int, int, int], np.ndarray]:
-    draw_outer, net_benefits = _compiled(draw_outer), _compiled(net_benefits)
+def peer(draw_outer, net_benefits, decisions: int) -> Callable[[int, int, int], np.ndarray]:
+    draw_outer, net_benefits = compiled(draw_outer), compiled(net_benefits)
 
-    @_compiled
+    @compiled
     def loop(inner, samples, rng):
         corrections, sums = np.empty(samples), np.empty((2, decisions))
         for sample in range(samples):
@@ -54,7 +54,7 @@ def _medical_outer(rng):
     )
 
 
-@_compiled
+@compiled
 def _free(index, rng):
     return FREE_MEAN[index] + FREE_SD[index] * rng.standard_normal()
 
@@ -99,12 +99,12 @@ def _chemotherapy_outer(rng):
     return rng.lognormal(figures.LOG_OR[0], figures.LOG_OR[1])
 
 
-@_compiled
+@compiled
 def _beta(index, rng):
     return rng.beta(BETAS[index][0], BETAS[index][1])
 
 
-@_compiled
+@compiled
 def _cost(index, rng):
     return rng.lognormal(LOGNORMALS[index][0], LOGNORMALS[index][1])
 
@@ -118,6 +118,6 @@ def _chemotherapy(odds_ratio, rng):
     )  # fmt: skip
 
 
-medical = _peer(_medical_outer, _medical, 2)
-depression = _peer(_depression_outer, _depression, 3)
-chemotherapy = _peer(_chemotherapy_outer, _chemotherapy, 2)
+medical = peer(_medical_outer, _medical, 2)
+depression = peer(_depression_outer, _depression, 3)
+chemotherapy = peer(_chemotherapy_outer, _chemotherapy, 2)
