@@ -1,10 +1,13 @@
-"""Writes nodes as a tape's instructions: fuses operations, and gives each value a slot."""
+"""Writes nodes as a tape's instructions: fuses and orders them, and gives values slots."""
 
 from cpython.array cimport array, clone, extend_buffer
 from libc.math cimport signbit
 
 from .nodes cimport Node, Nodes
-from .tape cimport Instruction
+from .scheduling cimport reordered
+from .tape cimport (
+    ADD, AFFINE, INPUT, MULTIPLY, MULTIPLY_ADD, MULTIPLY_TWICE, SCALE_ADD, SUBTRACT, Instruction
+)
 
 from .tape import OPERATIONS
 
@@ -12,11 +15,6 @@ from .tape import OPERATIONS
 RESULT_CODE = len(OPERATIONS)
 
 cdef int RESULT = RESULT_CODE
-cdef int INPUT, ADD, SUBTRACT, MULTIPLY, AFFINE, SCALE_ADD, MULTIPLY_ADD, MULTIPLY_TWICE
-INPUT, ADD, SUBTRACT, MULTIPLY, AFFINE, SCALE_ADD, MULTIPLY_ADD, MULTIPLY_TWICE = map(
-    OPERATIONS.index,
-    "input add subtract multiply affine scale_add multiply_add multiply_twice".split(),
-)
 
 
 def assemble(Nodes graph, array order, dict inputs, outputs):
@@ -29,6 +27,7 @@ def assemble(Nodes graph, array order, dict inputs, outputs):
     cdef int place
     for place in range(len(order)):
         assembler.fuse(order.data.as_ints[place])
+    order = reordered(assembler.graph, assembler.steps_among(order), assembler.uses)
     for place in range(len(order)):
         assembler.write(order.data.as_ints[place])
     slots = [assembler.slot_of(number) for number in outputs]
@@ -94,13 +93,23 @@ cdef class _Assembler:
             node.operands[0], self.is_step[operand] = inner.operands[0], False
             return
 
+    cdef array steps_among(self, array order):
+        cdef array steps = array("i")
+        cdef int place
+        for place in range(len(order)):
+            if self.is_step[order.data.as_ints[place]]:
+                extend_buffer(steps, <char*>&order.data.as_ints[place], 1)
+        return steps
+
     cdef int write(self, int number) except -1:
         cdef Node* node = &self.graph.nodes[number]
         cdef int index, count
         cdef int* operands = self.graph.operands_of(number, &count)
-        if not self.is_step[number] or node.code == RESULT:
+        if node.code == RESULT:
             return 0
-        cdef Instruction step = Instruction(node.code, 0, 0, 0, 0, node.payload, node.k, node.m)
+        cdef Instruction step = Instruction(
+            node.code, 0, 0, 0, 0, node.payload, self.uses[number], node.k, node.m
+        )
         slots = [self.slot_of(operands[index]) for index in range(count)]
         if node.count < 0:
             step.a, step.b, step.c = len(self.lists), count, node.operands[2]
@@ -134,6 +143,8 @@ cdef class _Assembler:
     cdef int slot_of(self, int number) except -1:
         cdef Instruction step
         if not self.slots[number]:
-            step = Instruction(INPUT, self.assign(number), 0, 0, 0, self.inputs[number], 0, 0)
+            step = Instruction(
+                INPUT, self.assign(number), 0, 0, 0, self.inputs[number], self.uses[number], 0, 0
+            )
             extend_buffer(self.code, <char*>&step, sizeof(Instruction))
         return self.slots[number] - 1

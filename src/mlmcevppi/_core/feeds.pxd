@@ -1,5 +1,6 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
+from .tape cimport Feed
 from .vector cimport Scramble, Stream
 
 cdef enum:
@@ -36,5 +37,5 @@ cdef struct Source:
 
 cdef void start_block(Source* source, uint64_t key) noexcept nogil
 cdef void draw_shifts(Source* source, int n) noexcept nogil
-cdef void feed_outer(void* context, int index, double* out, int n) noexcept nogil
-cdef void feed_inner(void* context, int index, double* out, int n) noexcept nogil
+cdef Feed outer_feed(Source* source) noexcept nogil
+cdef Feed inner_feed(Source* source) noexcept nogil

@@ -1,1 +1,1 @@
-# Only other compiled modules call this one; see source.pxd.
+# Only other compiled modules call this one; see feeds.pxd.

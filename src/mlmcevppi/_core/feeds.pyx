@@ -4,6 +4,7 @@ from libc.math cimport copysign
 from libc.stdint cimport int64_t, uint64_t
 
 from .streams cimport seed_stream, subkey
+from .tape cimport Feed
 from .vector cimport LANES, routines
 
 
@@ -56,7 +57,7 @@ cdef void _mark_anchors(Source* source, double* out, int rows) noexcept nogil:
             out[row * LANES + lane] = mark
 
 
-cdef void feed_outer(void* context, int index, double* out, int n) noexcept nogil:
+cdef void _feed_outer(void* context, int index, double* out, int n) noexcept nogil:
     cdef Source* source = <Source*>context
     cdef uint64_t points[16 * LANES]
     cdef int start = 0, count
@@ -79,7 +80,7 @@ cdef void _feed_net(Source* source, int index, double* out, int rows) noexcept n
     )
 
 
-cdef void feed_inner(void* context, int index, double* out, int n) noexcept nogil:
+cdef void _feed_inner(void* context, int index, double* out, int n) noexcept nogil:
     """The inner tape's inputs are its coordinates, the carried values, and the anchors' mark."""
     cdef Source* source = <Source*>context
     cdef Py_ssize_t carried = index - source.inner_count
@@ -94,3 +95,12 @@ cdef void feed_inner(void* context, int index, double* out, int n) noexcept nogi
         _feed_net(source, index, out, n // LANES)
     else:
         routines().random_tails(out, &source.streams[source.outer_count + index], n)
+
+
+cdef Feed outer_feed(Source* source) noexcept nogil:
+    return Feed(_feed_outer, source, source.streams, 0 if source.shift_sets else source.outer_count)
+
+
+cdef Feed inner_feed(Source* source) noexcept nogil:
+    cdef int count = 0 if source.shift_sets else source.inner_count
+    return Feed(_feed_inner, source, source.streams + source.outer_count, count)

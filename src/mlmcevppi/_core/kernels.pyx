@@ -1,6 +1,6 @@
 """The net benefits of the paper's models, written out by hand."""
 
-from libc.math cimport copysign, fabs
+from libc.string cimport memset
 
 from .vector cimport routines
 
@@ -13,18 +13,12 @@ cdef enum:
 cdef void _simple(
     int kernel, const double* x, const double* y, double* first, double* second, int n
 ) noexcept nogil:
-    cdef int i
-    for i in range(n):
-        first[i] = 0
-    if kernel == LINEAR:
-        for i in range(n):
-            second[i] = x[i] + y[i]
-    elif kernel == CUBIC:
-        for i in range(n):
-            second[i] = x[i] * x[i] * x[i] + y[i]
-    else:
-        for i in range(n):
-            second[i] = copysign(max(fabs(x[i]) - 1, 0), x[i]) + y[i]
+    if kernel == CUBIC:
+        routines().cube(first, x, n)
+    elif kernel == DEAD_ZONE:
+        routines().dead_zone(first, x, n)
+    routines().scaled_pair(second, 0, x if kernel == LINEAR else first, 1, y, 1, n)
+    memset(first, 0, n * sizeof(double))
 
 
 cdef void _treatment(const double** x, const double* day_cost, double* out, int n) noexcept nogil:

@@ -18,11 +18,11 @@ are divided by that of all the weights, so each half counts by its share of them
 import numpy as np
 
 from cython.parallel cimport prange, threadid
-from libc.math cimport fabs, isfinite
+from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from .feeds cimport Source, draw_shifts, feed_inner, feed_outer, start_block
+from .feeds cimport Source, draw_shifts, inner_feed, outer_feed, start_block
 from .moments cimport Moments, summarise
 from .screening cimport keep_probabilities
 from .streams cimport seed_scramble, seed_stream, subkey
@@ -31,7 +31,6 @@ from .vector cimport (
     BRACKET, CORRECTION, DIFFERENCE, LANES, REGRET, SIZES, Halves, Regrets, Scramble, Stream, Tally,
     routines,
 )
-from .weights cimport cap_weights, divide_sums
 
 from .moments import MOMENTS
 
@@ -246,7 +245,7 @@ cdef class LevelSampler:
     cdef int draw_outer(self, Workspace* work, int64_t position, int n) except -1 nogil:
         cdef Py_ssize_t index, row = self.outer_tile
         work.source.point = position // LANES
-        self.outer.run(work.outer_slots, self.outer_tile, n, feed_outer, &work.source)
+        self.outer.run(work.outer_slots, self.outer_tile, n, outer_feed(&work.source))
         for index in range(self.outer.outputs.shape[0]):
             memcpy(
                 work.carried + index * row, work.outer_slots + self.outer.outputs[index] * row,
@@ -280,7 +279,7 @@ cdef class LevelSampler:
                 self.call_poll()
             rows = <int>min(self.tile // LANES, total - done)
             source.group, source.draw = <int>(done // inner_draws), done % inner_draws
-            self.inner.run(work.inner_slots, self.tile, rows * LANES, feed_inner, source)
+            self.inner.run(work.inner_slots, self.tile, rows * LANES, inner_feed(source))
             for channel in range(self.channels):
                 first = work.sums + channel * row + source.group * LANES
                 routines().sum_rows(
@@ -297,11 +296,13 @@ cdef class LevelSampler:
             done += rows
         work.evaluations += total * LANES
         if self.is_weighted:
-            divide_sums(work.sums, 2 * self.channels, row, work.weight_sums, inner_draws, n)
+            routines().divide_sums(
+                work.sums, 2 * self.channels, row, work.weight_sums, inner_draws, n
+            )
         # The best outcomes follow from the other channels, so they need no check of their own.
         for channel in range(self.channels - self.thresholds.shape[0]):
             first = work.sums + channel * row
-            if not _all_finite(first, first + self.channels * row, n):
+            if not routines().are_finite(first, first + self.channels * row, n):
                 return NOT_FINITE
         return DONE
 
@@ -311,7 +312,7 @@ cdef class LevelSampler:
         regrets.per_unit = 1 / self.unit
         regrets.greatest, regrets.counts, regrets.scales = work.greatest, work.sizes, NULL
         if self.is_weighted:  # a draw with little weight has not really met its outcome
-            cap_weights(work.scratch, self.channel(work, self.channels), rows * LANES)
+            routines().cap_weights(work.scratch, self.channel(work, self.channels), rows * LANES)
             regrets.scales = work.scratch
         for threshold in range(self.thresholds.shape[0]):
             # The first decision has been subtracted from all, so its own outcome is zero.
@@ -395,18 +396,6 @@ cdef class LevelSampler:
 
 cdef inline int _whole_rows(int count) noexcept nogil:
     return (count + LANES - 1) // LANES * LANES
-
-
-cdef inline bint _all_finite(const double* first, const double* second, int n) noexcept nogil:
-    cdef double total[LANES]
-    cdef Py_ssize_t group, lane
-    memset(total, 0, sizeof(total))
-    for group in range(n // LANES):
-        for lane in range(LANES):
-            total[lane] += first[group * LANES + lane] + second[group * LANES + lane]
-    for lane in range(1, LANES):
-        total[0] += total[lane]
-    return isfinite(total[0])
 
 
 cdef void* _reserve(list memory, Py_ssize_t size) except NULL:

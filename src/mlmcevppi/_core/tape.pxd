@@ -1,17 +1,31 @@
-from .vector cimport Quantile
+from cpython.array cimport array
+
+from .vector cimport Quantile, Stream
+
+# In the order of `OPERATIONS`. From CONSTANT on, up to the maps, they run as steps.
+cdef enum:
+    INPUT, NORMAL, QUANTILE, LOOKUP, TAKE, SEARCH, SPECIAL, CORRELATE, EXPM, KERNEL, CALL
+    CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE, MAXIMUM, MINIMUM, AFFINE, SCALE_ADD, MULTIPLY_ADD
+    MULTIPLY_TWICE, FIRST_MAP
 
 
 cdef packed struct Instruction:
-    int code, out, a, b, c, extra
+    int code, out, a, b, c, extra, readers
     double k, m
 
 
-# Writes n values of the tape's input number `index`: the one seam to the source of draws.
-ctypedef void (*Feed)(void* source, int index, double* out, int n) noexcept nogil
+# The one seam to the source of draws. `fill` writes n values of the tape's input number `index`. The
+# first `stream_count` inputs are just the next tails of `streams`, which the tape may draw itself.
+cdef struct Feed:
+    void (*fill)(void* source, int index, double* out, int n) noexcept nogil
+    void* source
+    Stream* streams
+    int stream_count
 
 
 cdef class Tape:
-    cdef const Instruction[::1] instructions
+    cdef const Instruction[::1] stages
+    cdef array steps
     cdef const int[::1] lists
     cdef const double[::1] numbers
     cdef const int[::1] outputs
@@ -22,7 +36,8 @@ cdef class Tape:
     cdef tuple callbacks
     cdef readonly tuple arguments
 
-    cdef int run(self, double* slots, int stride, int n, Feed feed, void* source) except -1 nogil
+    cdef int plan(self, const Instruction[::1] instructions) except -1
+    cdef int run(self, double* slots, int stride, int n, Feed feed) except -1 nogil
     cdef int call_python(
         self, const Instruction* step, double* slots, int stride, int n
     ) except -1 with gil

@@ -6,6 +6,7 @@ import numpy as np
 from .._arrays import Floats, Integers, Records
 
 NORMAL_TABLE_BITS: int
+LEAST_TILE: int
 OPERATIONS: tuple[str, ...]
 INSTRUCTION: np.dtype[np.void]
 

@@ -7,6 +7,7 @@ cdef extern from "routines.h" nogil:
         STREAM_LANES "MV_STREAM_LANES"
         NORMAL_CELL_BITS "MV_NORMAL_CELL_BITS"
         SCRAMBLE_KEYS "MV_SCRAMBLE_KEYS"
+        STRIP "MV_STRIP"
         SIZES "MV_SIZES"
         CORRECTION "MV_CORRECTION"
         BRACKET "MV_BRACKET"
@@ -58,13 +59,12 @@ cdef extern from "routines.h" nogil:
 
     ctypedef struct NamedMap "mv_named_map":
         const char* name
-        void (*apply)(
-            double*, const double*, const double*, const double*, double, double, int
-        ) noexcept nogil
+        void (*apply)(double*, const double*, const double*, const double*, int) noexcept nogil
 
     ctypedef struct Routines "mv_routines":
         const char* name
         const NamedMap* maps
+        void (*run_steps)(double*, int64_t, const int*, int) noexcept nogil
         void (*random_tails)(double*, Stream*, int) noexcept nogil
         void (*sobol_points)(
             uint64_t*, const uint32_t*, const Scramble*, uint64_t, int
@@ -74,14 +74,22 @@ cdef extern from "routines.h" nogil:
             double*, const uint64_t*, int64_t, const uint64_t*, int64_t, int64_t, int64_t, int
         ) noexcept nogil
         void (*normal)(double*, const double*, const Quantile*, double, double, int) noexcept nogil
+        void (*random_normals)(
+            double*, Stream*, const Quantile*, double, double, int
+        ) noexcept nogil
         void (*quantile)(double*, const double*, const Quantile*, int) noexcept nogil
         void (*scaled_pair)(
             double*, double, const double*, double, const double*, double, int
         ) noexcept nogil
         void (*add_scaled)(double*, const double*, double, int) noexcept nogil
+        void (*cube)(double*, const double*, int) noexcept nogil
+        void (*dead_zone)(double*, const double*, int) noexcept nogil
         void (*three_products)(double*, const double**, const double*, int) noexcept nogil
         void (*repeat_rows)(double*, const double*, int64_t, int64_t, int) noexcept nogil
         void (*sum_rows)(double*, double*, const double*, int64_t, int64_t, int) noexcept nogil
+        bint (*are_finite)(const double*, const double*, int) noexcept nogil
+        void (*divide_sums)(double*, int, int64_t, const double*, double, int) noexcept nogil
+        void (*cap_weights)(double*, const double*, int) noexcept nogil
         void (*compare)(double*, const Halves*, double, int, int) noexcept nogil
         void (*compare_single)(double*, const Halves*, double, int) noexcept nogil
         void (*tally)(Tally*, const double*, int) noexcept nogil

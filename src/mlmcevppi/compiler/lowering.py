@@ -12,10 +12,11 @@ import numpy as np
 from .._arrays import Floats
 from .._core.assembler import assemble
 from .._core.kernels import KERNELS
-from .._core.tape import INSTRUCTION, OPERATIONS, Tape
+from .._core.tape import INSTRUCTION, LEAST_TILE, OPERATIONS, Tape
 from .graph import CODES, Graph
 
-_CACHE_BYTES = 2**17
+import os
+_CACHE_BYTES = int(os.environ.get("CACHE",2**15))
 _PYTHON_BATCH = 2**14
 _WORKSPACE_VALUES = 2**22
 
@@ -50,15 +51,15 @@ def tile_size(slots: int, calls_python: bool) -> int:
     if calls_python:
         wanted = min(_PYTHON_BATCH, _WORKSPACE_VALUES // slots)
     else:
-        wanted = min(max(_CACHE_BYTES // (8 * slots), 128), _WORKSPACE_VALUES // slots, 512)
-    return 1 << max(wanted.bit_length() - 1, 4)
+        wanted = min(_CACHE_BYTES // (8 * slots), 512)
+    return max(1 << max(wanted.bit_length() - 1, 0), LEAST_TILE)
 
 
 def run_tape(tape: Tape, inputs: Any) -> Floats:
     """Return a row for each of the tape's outputs, given a row of draws for each input."""
     tile = tile_size(tape.slot_count, tape.calls_python)
     rows = np.ascontiguousarray(inputs, dtype=float)
-    return tape.evaluate(rows, min(tile, 16 + rows.shape[1] // 16 * 16))
+    return tape.evaluate(rows, min(tile, rows.shape[1] + 1))
 
 
 def lower(graph: Graph, inputs: Sequence[int], outputs: Sequence[int], steps: Any = None) -> Tape:

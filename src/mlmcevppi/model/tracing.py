@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from .._core.factoring import factor_sums
 from .._core.tape import Tape
 from ..compiler.arrays import traced
 from ..compiler.graph import Graph
@@ -18,6 +19,8 @@ from .calls import Caller, Reading
 MAX_LIVE_VALUES = 2**17
 
 _OPERATIONS_PER_PARAMETER = 8
+# A tape keeps NumPy's rounding, unless factoring its sums cuts it to this share and needs little room.
+_WORTH_FACTORING, _SHORT_TAPE, _FEW_VALUES = 0.9, 200, 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +78,12 @@ def trace(caller: Caller) -> Trace | Obstacle:
 def lowered(found: Recording) -> Trace | Obstacle:
     graph, order = found.graph, found.graph.ancestors(found.outputs)
     tape = lower(graph, found.inputs, found.outputs, order)
+    if len(tape) > _SHORT_TAPE and factor_sums(factored := graph.extended(), order, found.outputs):
+        shorter = lower(factored, found.inputs, found.outputs)
+        has_room = shorter.slot_count <= max(tape.slot_count, _FEW_VALUES)
+        if has_room and len(shorter) < _WORTH_FACTORING * len(tape):
+            factored.work, factored.reduced_a_draw = graph.work, graph.reduced_a_draw
+            graph, tape = factored, shorter
     if tape.slot_count > MAX_LIVE_VALUES:
         return Obstacle(
             f"it holds more than {MAX_LIVE_VALUES:,} values at once",

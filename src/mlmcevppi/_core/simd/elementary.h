@@ -1,99 +1,103 @@
-/* Elementary functions without branches or tables, so that loops over them vectorise. */
+/* Elementary functions of whole vectors, without branches or tables. */
 
 #define LN2_HIGH 0x1.62e42fee00000p-1
 #define LN2_LOW 0x1.a39ef35793c76p-33
+#define PER_LN2 0x1.71547652b82fep+0
 #define HALF_PI 0x1.921fb54442d18p+0
 /* Adding this rounds to a whole number and leaves it in the low bits. */
 #define ROUNDER 0x1.8p52
 
-/* Even and odd terms run as two chains, which halves the latency. `count` is even. */
-INLINE double polynomial(double x, const double *coefficient, const int count) {
-    double square = x * x, even = coefficient[count - 2], odd = coefficient[count - 1];
-#ifdef __GNUC__
-#pragma GCC unroll 16
-#endif
-    for (int power = count - 4; power >= 0; power -= 2) {
-        even = FMA(even, square, coefficient[power]);
-        odd = FMA(odd, square, coefficient[power + 1]);
+/* Even and odd terms run as two chains, which halves the latency. `count` is even, and 22 at most.
+ * It is written out, as not every compiler unrolls a loop. */
+INLINE vec polynomial(vec x, const double *coefficient, const int count) {
+    vec square = v_mul(x, x);
+    vec even = v_all(coefficient[count - 2]), odd = v_all(coefficient[count - 1]);
+#define TERMS(power)                                                \
+    if (power < count - 2) {                                        \
+        even = v_fma(even, square, v_all(coefficient[power]));      \
+        odd = v_fma(odd, square, v_all(coefficient[power + 1]));    \
     }
-    return FMA(odd, x, even);
+    TERMS(18) TERMS(16) TERMS(14) TERMS(12) TERMS(10) TERMS(8) TERMS(6) TERMS(4) TERMS(2) TERMS(0)
+#undef TERMS
+    return v_fma(odd, x, even);
 }
 
-INLINE double nearest_whole(double x) { return (x + ROUNDER) - ROUNDER; }
+INLINE vec nearest_whole(vec x) { return v_shift(v_shift(x, ROUNDER), -ROUNDER); }
 
-INLINE double two_to_the(double whole) {
-    return from_bits(to_bits(whole + (ROUNDER + 1023)) << 52);
-}
+INLINE vec two_to_the(vec whole) { return v_left(v_shift(whole, ROUNDER + 1023), 52); }
 
-INLINE double clamp(double x, double low, double high) { /* keeps NaN */
-    x = x < low ? low : x;
-    return x > high ? high : x;
-}
+/* The power of two in `x`, which has no sign, plus 1023. */
+INLINE vec biased_exponent(vec x) { return v_shift(v_or(v_right(x, 52), v_all(0x1p52)), -0x1p52); }
 
 /* expm1(x - exponent * log 2), by its Taylor series. */
-INLINE double reduced_expm1(double x, double exponent) {
+INLINE vec reduced_expm1(vec x, vec exponent) {
     static const double series[12] = {
         1. / 2,     1. / 6,      1. / 24,      1. / 120,      1. / 720,       1. / 5040,
         1. / 40320, 1. / 362880, 1. / 3628800, 1. / 39916800, 1. / 479001600, 1. / 6227020800};
-    double r = FMA(exponent, -LN2_LOW, FMA(exponent, -LN2_HIGH, x));
-    return FMA(r * r, polynomial(r, series, 12), r);
+    vec r = v_fma(exponent, v_all(-LN2_LOW), v_fma(exponent, v_all(-LN2_HIGH), x));
+    return v_fma(v_mul(r, r), polynomial(r, series, 12), r);
 }
 
-/* Two factors, so that overflow and subnormal results come out right. */
-INLINE double times_two_to_the(double x, double exponent) {
-    double half = nearest_whole(0.5 * exponent);
-    return x * two_to_the(half) * two_to_the(exponent - half);
+/* In one instruction, or else as two factors, so that overflow and subnormals come out right. */
+INLINE vec times_two_to_the(vec x, vec exponent) {
+#ifdef v_times_two_to_the
+    return v_times_two_to_the(x, exponent);
+#else
+    vec half = nearest_whole(v_scale(exponent, 0.5));
+    return v_mul(v_mul(x, two_to_the(half)), two_to_the(v_sub(exponent, half)));
+#endif
 }
 
-INLINE double vector_exp(double x) {
-    x = clamp(x, -746, 710);
-    double exponent = nearest_whole(x * 0x1.71547652b82fep+0);
-    return times_two_to_the(1 + reduced_expm1(x, exponent), exponent);
+INLINE vec v_exp(vec x) {
+    x = v_clamp(x, -746, 710);
+    vec exponent = nearest_whole(v_scale(x, PER_LN2));
+    return times_two_to_the(v_shift(reduced_expm1(x, exponent), 1), exponent);
 }
 
-INLINE double vector_expm1(double x) {
-    double bounded = clamp(x, -40, 710);
-    double exponent = nearest_whole(bounded * 0x1.71547652b82fep+0);
-    double unit = two_to_the(-clamp(exponent, -100, 100));
-    double result = times_two_to_the(reduced_expm1(bounded, exponent) + (1 - unit), exponent);
-    return x == 0 ? x : result;
+INLINE vec v_expm1(vec x) {
+    vec bounded = v_clamp(x, -40, 710), exponent = nearest_whole(v_scale(bounded, PER_LN2));
+    vec unit = two_to_the(v_negate(v_clamp(exponent, -100, 100)));
+    vec reduced = v_add(reduced_expm1(bounded, exponent), v_from(1, unit));
+    return v_choose(v_is(x, 0), x, times_two_to_the(reduced, exponent));
 }
 
 /* log(2^e m) = e log 2 + 2 atanh((m - 1) / (m + 1)), with m within sqrt(2) of 1. */
-INLINE double vector_log(double x) {
+INLINE vec v_log(vec x) {
     static const double series[10] = {2. / 3,  2. / 5,  2. / 7,  2. / 9,  2. / 11,
                                       2. / 13, 2. / 15, 2. / 17, 2. / 19, 2. / 21};
     const uint64_t root_half = 0x3FE6A09E667F3BCDULL;
-    double boost = x < 0x1p-1022 ? 0x1p54 : 1, offset = x < 0x1p-1022 ? 1077 : 1023;
-    uint64_t bits = to_bits(x * boost) + (ONE_BITS - root_half);
-    double exponent = (from_bits(bits >> 52 | to_bits(0x1p52)) - 0x1p52) - offset;
-    double excess = from_bits((bits & MANTISSA) + root_half) - 1;
-    double s = excess / (2 + excess), square = s * s;
-    double small = FMA(s, FMA(square, polynomial(square, series, 10), -excess), exponent * LN2_LOW);
-    double result = FMA(exponent, LN2_HIGH, excess + small);
-    result = x < INFINITY ? result : x;
-    result = x == 0 ? -INFINITY : result;
-    return x < 0 ? NAN : result;
+    mask is_subnormal = v_below(x, 0x1p-1022);
+    vec bits = v_add_bits(v_choose(is_subnormal, v_scale(x, 0x1p54), x), v_bits(ONE_BITS - root_half));
+    vec exponent = v_sub(biased_exponent(bits), v_choose(is_subnormal, v_all(1077), v_all(1023)));
+    vec excess = v_shift(v_add_bits(v_and(bits, v_bits(MANTISSA)), v_bits(root_half)), -1);
+    vec s = v_div(excess, v_shift(excess, 2)), square = v_mul(s, s);
+    vec rest = v_fma(square, polynomial(square, series, 10), v_negate(excess));
+    vec small = v_fma(s, rest, v_scale(exponent, LN2_LOW));
+    vec result = v_fma(exponent, v_all(LN2_HIGH), v_add(excess, small));
+    result = v_choose(v_below(x, INFINITY), result, x);
+    result = v_choose(v_is(x, 0), v_all(-INFINITY), result);
+    return v_choose(v_below(x, 0), v_all(NAN), result);
 }
 
-INLINE double vector_log1p(double x) {
-    double sum = 1 + x, lost = (x - (sum - 1)) / sum;
-    double result = vector_log(sum) + (fabs(lost) < 1 ? lost : 0);
-    return x == 0 ? x : result;
+INLINE vec v_log1p(vec x) {
+    vec sum = v_shift(x, 1), lost = v_div(v_sub(x, v_shift(sum, -1)), sum);
+    vec result = v_add(v_log(sum), v_choose(v_below(v_abs(lost), 1), lost, v_all(0)));
+    return v_choose(v_is(x, 0), x, result);
 }
 
-INLINE double vector_expit(double x) { return 1 / (1 + vector_exp(-x)); }
+INLINE vec v_expit(vec x) { return v_div(v_all(1), v_shift(v_exp(v_negate(x)), 1)); }
+
+INLINE vec nearer_end(vec p) { return v_choose(v_below(p, 0.5), p, v_from(1, p)); }
 
 /* As log1p of the odds' excess over one, which stays accurate near a half. */
-INLINE double vector_logit(double p) {
-    double smaller = p < 0.5 ? p : 1 - p;
-    double size = vector_log1p(fabs(2 * p - 1) / smaller);
-    return smaller < 0 ? NAN : copysign(size, p - 0.5);
+INLINE vec v_logit(vec p) {
+    vec smaller = nearer_end(p), size = v_log1p(v_div(v_abs(v_shift(v_add(p, p), -1)), smaller));
+    return v_choose(v_below(smaller, 0), v_all(NAN), v_copysign(size, v_shift(p, -0.5)));
 }
 
 /* Phi(-x) = exp(-x^2 / 2) t p(2t - 1) with t = 4 / (4 + x). The coefficients are those of the
  * Chebyshev interpolant for x in [0, 40], found in 50-digit arithmetic. */
-INLINE double normal_tail(double x) {
+INLINE vec normal_tail(vec x) {
     static const double fit[22] = {
         0.18882128260393788,     0.15197416049297272,     0.09678435018555112,
         0.046630464489946725,    0.01509914372284165,     0.001885047240686353,
@@ -103,48 +107,47 @@ INLINE double normal_tail(double x) {
         -2.526648381161897e-07,  6.622093583417735e-08,   3.585198883079548e-08,
         -1.875955384544849e-08,  -1.837974751003569e-09,  2.9069864714888956e-09,
         -5.343260003204202e-10};
-    x = x > 40 ? 40 : x;
-    double t = 4 / (4 + x);
-    return vector_exp(-0.5 * x * x) * t * polynomial(2 * t - 1, fit, 22);
+    x = v_smaller(v_all(40), x);
+    vec t = v_div(v_all(4), v_shift(x, 4)), density = v_exp(v_mul(v_scale(x, -0.5), x));
+    return v_mul(v_mul(density, t), polynomial(v_shift(v_add(t, t), -1), fit, 22));
 }
 
-INLINE double vector_ndtr(double x) {
-    double tail = normal_tail(fabs(x));
-    return x > 0 ? 1 - tail : tail;
+INLINE vec v_ndtr(vec x) {
+    vec tail = normal_tail(v_abs(x));
+    return v_choose(v_above(x, 0), v_from(1, tail), tail);
 }
 
 /* sin(x + turns * pi / 2) for |x| <= SINE_LIMIT, where the first products are exact. */
 #define SINE_LIMIT 0x1p19
-INLINE double shifted_sine(double x, uint64_t turns) {
+INLINE vec shifted_sine(vec x, uint64_t turns) {
     static const double sine[8] = {-1. / 6,         1. / 120,           -1. / 5040,
                                    1. / 362880,     -1. / 39916800,     1. / 6227020800,
                                    -1. / 1307674368000, 1. / 355687428096000};
     static const double cosine[8] = {-1. / 2,      1. / 24,           -1. / 720,
                                      1. / 40320,   -1. / 3628800,     1. / 479001600,
                                      -1. / 87178291200, 1. / 20922789888000};
-    double rounded = x * 0x1.45f306dc9c883p-1 + ROUNDER, quarters = rounded - ROUNDER;
-    double r = x - quarters * 0x1.921fb544p+0 - quarters * 0x1.0b4611a6p-34 -
-               quarters * 0x1.3198a2e037073p-69;
-    double square = r * r;
-    uint64_t quadrant = to_bits(rounded) + turns, odd = 0 - (quadrant & 1);
-    uint64_t of_sine = to_bits(r * FMA(square, polynomial(square, sine, 8), 1));
-    uint64_t of_cosine = to_bits(FMA(square, polynomial(square, cosine, 8), 1));
-    return from_bits(((of_cosine & odd) | (of_sine & ~odd)) ^ (quadrant << 62 & SIGN_BIT));
+    vec rounded = v_shift(v_scale(x, 0x1.45f306dc9c883p-1), ROUNDER);
+    vec quarters = v_shift(rounded, -ROUNDER), r = v_sub(x, v_scale(quarters, 0x1.921fb544p+0));
+    r = v_sub(v_sub(r, v_scale(quarters, 0x1.0b4611a6p-34)), v_scale(quarters, 0x1.3198a2e037073p-69));
+    vec square = v_mul(r, r), quadrant = v_add_bits(rounded, v_bits(turns));
+    vec of_sine = v_mul(r, v_fma(square, polynomial(square, sine, 8), v_all(1)));
+    vec of_cosine = v_fma(square, polynomial(square, cosine, 8), v_all(1));
+    mask is_odd = v_below(v_or(v_left(quadrant, 63), v_all(1)), 0);
+    return v_xor(v_choose(is_odd, of_cosine, of_sine), v_sign(v_left(quadrant, 62)));
 }
 
 /* Reduced to |r| <= tan(pi / 8) by the addition formula, then by its Taylor series. */
-INLINE double vector_arctan(double x) {
+INLINE vec v_arctan(vec x) {
     static const double series[20] = {1,        -1. / 3,  1. / 5,   -1. / 7,  1. / 9,
                                       -1. / 11, 1. / 13,  -1. / 15, 1. / 17,  -1. / 19,
                                       1. / 21,  -1. / 23, 1. / 25,  -1. / 27, 1. / 29,
                                       -1. / 31, 1. / 33,  -1. / 35, 1. / 37,  -1. / 39};
-    const double near = 0.41421356237309503, far = 2.414213562373095;
-    double size = fabs(x);
-    double top = size > near ? size - 1 : size, bottom = size > near ? size + 1 : 1;
-    double angle = size > near ? HALF_PI / 2 : 0;
-    top = size > far ? -1 : top;
-    bottom = size > far ? size : bottom;
-    angle = size > far ? HALF_PI : angle;
-    double r = top / bottom;
-    return copysign(FMA(r, polynomial(r * r, series, 20), angle), x);
+    vec size = v_abs(x);
+    mask is_past_near = v_above(size, 0.41421356237309503), is_far = v_above(size, 2.414213562373095);
+#define BY_RANGE(near, middle, far) v_choose(is_far, far, v_choose(is_past_near, middle, near))
+    vec r = v_div(BY_RANGE(size, v_shift(size, -1), v_all(-1)),
+                  BY_RANGE(v_all(1), v_shift(size, 1), size));
+    vec angle = BY_RANGE(v_all(0), v_all(HALF_PI / 2), v_all(HALF_PI));
+#undef BY_RANGE
+    return v_copysign(v_fma(r, polynomial(v_mul(r, r), series, 20), angle), x);
 }

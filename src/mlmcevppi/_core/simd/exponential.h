@@ -9,33 +9,34 @@
 
 typedef double lanes[MV_LANES];
 
-INLINE void add_product(double *RESTRICT total, const double *a, const double *b) {
-    EACH_LANE total[lane] = FMA(a[lane], b[lane], total[lane]);
-}
+#define AT(row) v_load(row + lane)
 
-/* One flat list: given a loop for each entry's sum, GCC vectorises across its terms, by gathers. */
 INLINE void sparse_product(lanes *out, lanes *left, lanes *right, const int *terms, int entries) {
     memset(out, 0, entries * sizeof(lanes));
-    for (; terms[0] >= 0; terms += 3) add_product(out[terms[0]], left[terms[1]], right[terms[2]]);
+    for (; terms[0] >= 0; terms += 3) {
+        double *total = out[terms[0]];
+        const double *a = left[terms[1]], *b = right[terms[2]];
+        EACH_LANE v_store(total + lane, v_fma(AT(a), AT(b), AT(total)));
+    }
 }
 
 /* Scales the rates in place, and returns the most squarings that any lane needs. */
 INLINE int scale_down(lanes *rates, double *squarings, const mv_sparsity *pattern, lanes *sums) {
-    lanes norm = {0}, factor;
     double most = 0;
     memset(sums, 0, pattern->size * sizeof(lanes));
-    for (int rate = 0; rate < pattern->rates; rate++)
-        EACH_LANE sums[pattern->rows[rate]][lane] += fabs(rates[rate][lane]);
-    for (int row = 0; row < pattern->size; row++)
-        EACH_LANE norm[lane] = sums[row][lane] <= norm[lane] || norm[lane] != norm[lane]
-                                   ? norm[lane] : sums[row][lane];
-    for (int lane = 0; lane < MV_LANES; lane++) {
-        int exponent = (int)(to_bits(norm[lane]) >> 52 & 0x7FF) - 1021;
-        squarings[lane] = exponent < 0 || exponent > 1000 ? 0 : exponent;
-        factor[lane] = exponent > 1000 ? NAN : two_to_the(-squarings[lane]);
-        most = squarings[lane] > most ? squarings[lane] : most;
+    EACH_LANE {
+        vec norm = v_all(0);
+        for (int rate = 0; rate < pattern->rates; rate++)
+            add_to(sums[pattern->rows[rate]] + lane, v_abs(AT(rates[rate])));
+        for (int row = 0; row < pattern->size; row++) norm = maximum(norm, AT(sums[row]));
+        vec exponent = v_larger(v_shift(biased_exponent(v_abs(norm)), -1021), v_all(0));
+        mask is_too_large = v_above(exponent, 1000);
+        vec factor = v_choose(is_too_large, v_all(NAN), two_to_the(v_negate(exponent)));
+        v_store(squarings + lane, v_choose(is_too_large, v_all(0), exponent));
+        for (int rate = 0; rate < pattern->rates; rate++)
+            v_store(rates[rate] + lane, v_mul(AT(rates[rate]), factor));
     }
-    for (int rate = 0; rate < pattern->rates; rate++) EACH_LANE rates[rate][lane] *= factor[lane];
+    for (int lane = 0; lane < MV_LANES; lane++) most = squarings[lane] > most ? squarings[lane] : most;
     return (int)most;
 }
 
@@ -47,27 +48,31 @@ static void exponential(double *work, const mv_sparsity *pattern) {
     lanes *excess = product + entries, squarings;
     const int most = scale_down(rates, squarings, pattern, excess);
 
-    for (int entry = 0; entry < entries; entry++) EACH_LANE result[entry][lane] = entry < size;
+    for (int entry = 0; entry < entries; entry++)
+        EACH_LANE v_store(result[entry] + lane, v_all(entry < size));
     for (int term = TAYLOR_TERMS; term; term--) {
-        const double share = 1.0 / term;
+        const vec share = v_all(1.0 / term);
         sparse_product(product, rates, result, pattern->series, entries);
         for (int entry = 0; entry < entries; entry++)
-            EACH_LANE result[entry][lane] = FMA(product[entry][lane], share, entry < size);
+            EACH_LANE v_store(result[entry] + lane, v_fma(AT(product[entry]), share, v_all(entry < size)));
     }
     memcpy(excess, product, size * sizeof(lanes));
 
     for (int step = 0; step < most; step++) {
         sparse_product(product, result, result, pattern->square, entries);
         for (int entry = 0; entry < size; entry++) EACH_LANE {
-            double old = excess[entry][lane], whole = result[entry][lane];
-            double grown = FMA(old, 2 + old, product[entry][lane]);
-            double squared = FMA(whole, whole, product[entry][lane]);
-            product[entry][lane] = fabs(grown) < 0.5 ? 1 + grown : squared;
-            excess[entry][lane] = fabs(grown) < 0.5 ? grown : squared - 1;
+            vec old = AT(excess[entry]), whole = AT(result[entry]);
+            vec grown = v_fma(old, v_shift(old, 2), AT(product[entry]));
+            vec squared = v_fma(whole, whole, AT(product[entry]));
+            mask is_near_one = v_below(v_abs(grown), 0.5);
+            v_store(product[entry] + lane, v_choose(is_near_one, v_shift(grown, 1), squared));
+            v_store(excess[entry] + lane, v_choose(is_near_one, grown, v_shift(squared, -1)));
         }
         for (int entry = 0; entry < entries; entry++) EACH_LANE {
-            double old = result[entry][lane], squared = product[entry][lane];
-            result[entry][lane] = step < squarings[lane] ? squared : old;
+            mask is_due = v_above(AT(squarings), step);
+            v_store(result[entry] + lane, v_choose(is_due, AT(product[entry]), AT(result[entry])));
         }
     }
 }
+
+#undef AT

@@ -1,78 +1,92 @@
-/* The tape's elementwise operations. Arithmetic is never fused, so it rounds as NumPy's does. */
+/* The tape's elementwise functions. Its arithmetic is in steps.h. */
 
-#define MAP_ARGUMENTS                                                                  \
-    double *RESTRICT out, const double *RESTRICT a, const double *RESTRICT b,          \
-        const double *RESTRICT c, double k, double m, int n
+#define MAP_ARGUMENTS double *out, const double *a, const double *b, const double *c, int n
+#define A v_load(a + i)
+#define B v_load(b + i)
+#define C v_load(c + i)
 
-#define SIMPLE_MAPS(MAP)                                                               \
-    MAP(constant, k)                                                                   \
-    MAP(add, a[i] + b[i])                                                              \
-    MAP(subtract, a[i] - b[i])                                                         \
-    MAP(multiply, a[i] * b[i])                                                         \
-    MAP(divide, a[i] / b[i])                                                           \
-    MAP(affine, a[i] * k + m)                                                          \
-    MAP(scale_add, a[i] * k + b[i])                                                    \
-    MAP(multiply_add, a[i] * b[i] + c[i])                                              \
-    MAP(multiply_twice, a[i] * b[i] * c[i])                                            \
-    MAP(absolute, fabs(a[i]))                                                          \
-    MAP(copysign, copysign(a[i], b[i]))                                                \
-    MAP(maximum, (a[i] > b[i]) | (a[i] != a[i]) ? a[i] : b[i])                         \
-    MAP(minimum, (a[i] < b[i]) | (a[i] != a[i]) ? a[i] : b[i])                         \
-    MAP(less, a[i] < b[i] ? 1.0 : 0.0)                                                 \
-    MAP(less_equal, a[i] <= b[i] ? 1.0 : 0.0)                                          \
-    MAP(equal, a[i] == b[i] ? 1.0 : 0.0)                                               \
-    MAP(where, choose(a[i], b[i], c[i]))                                               \
-    MAP(floor, floor(a[i]))                                                            \
-    MAP(rint, nearbyint(a[i]))                                                         \
-    MAP(sqrt, sqrt(a[i]))                                                              \
-    MAP(exp, vector_exp(a[i]))                                                         \
-    MAP(expm1, vector_expm1(a[i]))                                                     \
-    MAP(log, vector_log(a[i]))                                                         \
-    MAP(log1p, vector_log1p(a[i]))                                                     \
-    MAP(expit, vector_expit(a[i]))                                                     \
-    MAP(ndtr, vector_ndtr(a[i]))                                                       \
-    MAP(arctan, vector_arctan(a[i]))                                                   \
-    MAP(arctan2, atan2(a[i], b[i]))                                                    \
-    MAP(hypot, hypot(a[i], b[i]))                                                      \
-    MAP(fmod, fmod(a[i], b[i]))                                                        \
-    MAP(normal_to_tail, copysign(valid_tail(normal_tail(fabs(a[i]))), -a[i]))          \
-    MAP(uniform_to_tail, copysign(valid_tail(a[i] < 0.5 ? a[i] : 1 - a[i]), 0.5 - a[i])) \
-    MAP(tail_to_uniform, a[i] < 0 ? 1 + a[i] : a[i])
+#define VECTOR_MAPS(MAP)                                                               \
+    MAP(absolute, v_abs(A))                                                            \
+    MAP(copysign, v_copysign(A, B))                                                    \
+    MAP(less, v_count(v_less(A, B)))                                                   \
+    MAP(less_equal, v_count(v_at_most(A, B)))                                          \
+    MAP(equal, v_count(v_equal(A, B)))                                                 \
+    MAP(where, v_choose(v_is(A, 0), C, B))                                             \
+    MAP(floor, v_floor(A))                                                             \
+    MAP(rint, v_rint(A))                                                               \
+    MAP(sqrt, v_sqrt(A))                                                               \
+    MAP(exp, v_exp(A))                                                                 \
+    MAP(expm1, v_expm1(A))                                                             \
+    MAP(log, v_log(A))                                                                 \
+    MAP(log1p, v_log1p(A))                                                             \
+    MAP(expit, v_expit(A))                                                             \
+    MAP(ndtr, v_ndtr(A))                                                               \
+    MAP(arctan, v_arctan(A))                                                           \
+    MAP(normal_to_tail, as_tail(normal_tail(v_abs(A)), v_negate(A)))                   \
+    MAP(uniform_to_tail, as_tail(nearer_end(A), v_from(0.5, A)))                       \
+    MAP(tail_to_uniform, v_choose(v_below(A, 0), v_shift(A, 1), A))
 
 /* The fast form runs on every value, and the C library redoes the few that it cannot take. */
 #define MENDED_MAPS(MAP)                                                               \
-    MAP(power, vector_exp(b[i] * vector_log(a[i])), power_is_right(a[i], b[i], out[i]), \
-        pow(a[i], b[i]))                                                               \
-    MAP(logit, vector_logit(a[i]), fabs(a[i]) > 0x1p-1000, log(a[i]))                  \
-    MAP(sin, shifted_sine(a[i], 0), (fabs(a[i]) <= SINE_LIMIT) & (a[i] != 0), sin(a[i])) \
-    MAP(cos, shifted_sine(a[i], 1), fabs(a[i]) <= SINE_LIMIT, cos(a[i]))
+    MAP(power, power_by_logs, power_is_right(A, B, v_load(out + i)), pow(a[at], b[at])) \
+    MAP(logit, fast_logit, v_above(v_abs(A), 0x1p-1000), log(a[at]))                   \
+    MAP(sin, fast_sin, v_both(fits_sine(A), v_differ(A, v_all(0))), sin(a[at]))        \
+    MAP(cos, fast_cos, fits_sine(A), cos(a[at]))
 
-INLINE double choose(double condition, double yes, double no) { return condition != 0 ? yes : no; }
+#define SCALAR_MAPS(MAP)                                                               \
+    MAP(arctan2, atan2(a[i], b[i]))                                                    \
+    MAP(hypot, hypot(a[i], b[i]))                                                      \
+    MAP(fmod, fmod(a[i], b[i]))                                                        \
+    MAP(count, count_at(a[i], b[i], c[i]))
 
-/* exp(y log x) loses digits far from one, and a power of whole numbers must be exact. */
-INLINE int power_is_right(double x, double y, double result) {
-    return (x > 0) & (result > 0x1p-46) & (result < 0x1p46) &
-           ((x != nearest_whole(x)) | (y != nearest_whole(y)));
+INLINE vec as_tail(vec size, vec sign) {
+    return v_copysign(v_clamp(size, 0x1p-54, 0.5 - 0x1p-54), sign);
 }
 
-INLINE double valid_tail(double size) { return clamp(size, 0x1p-54, 0.5 - 0x1p-54); }
+INLINE mask fits_sine(vec x) { return v_at_most(v_abs(x), v_all(SINE_LIMIT)); }
 
-#define DEFINE_SIMPLE(name, value)                                                     \
-    static void map_##name(MAP_ARGUMENTS) { EACH_VALUE out[i] = value; }
+/* exp(y log x) loses digits far from one, and a power of whole numbers must be exact. */
+INLINE mask power_is_right(vec x, vec y, vec result) {
+    mask is_moderate = v_both(v_above(result, 0x1p-46), v_below(result, 0x1p46));
+    mask has_fraction = v_either(v_differ(x, nearest_whole(x)), v_differ(y, nearest_whole(y)));
+    return v_both(v_both(v_above(x, 0), is_moderate), has_fraction);
+}
 
-#define DEFINE_MENDED(name, value, is_right, exact)                                    \
+#define DEFINE_VECTOR(name, value)                                                     \
+    static void map_##name(MAP_ARGUMENTS) { EACH_VECTOR(i, n) v_store(out + i, value); }
+
+#define DEFINE_MENDED(name, fast, is_right, exact)                                     \
     static void map_##name(MAP_ARGUMENTS) {                                            \
-        uint64_t any_wrong = 0;                                                        \
-        EACH_VALUE out[i] = value;                                                     \
-        EACH_VALUE any_wrong |= to_bits((is_right) ? 0.0 : 1.0);                       \
-        if (any_wrong) EACH_VALUE if (!(is_right)) out[i] = exact;                     \
+        map_##fast(out, a, b, c, n);                                                   \
+        EACH_VECTOR(i, n)                                                              \
+            for (int wrong = v_flags(is_right) ^ ((1 << WIDTH) - 1); wrong; wrong &= wrong - 1) { \
+                const int at = i + trailing_zeros(wrong);                              \
+                out[at] = exact;                                                       \
+            }                                                                          \
     }
 
-SIMPLE_MAPS(DEFINE_SIMPLE)
+#define DEFINE_SCALAR(name, value)                                                     \
+    static void map_##name(MAP_ARGUMENTS) { for (int i = 0; i < n; i++) out[i] = value; }
+
+VECTOR_MAPS(DEFINE_VECTOR)
+SCALAR_MAPS(DEFINE_SCALAR)
+DEFINE_VECTOR(fast_logit, v_logit(A))
+DEFINE_VECTOR(fast_sin, shifted_sine(A, 0))
+DEFINE_VECTOR(fast_cos, shifted_sine(A, 1))
+
+/* In two passes: one long chain would leave the processor too few vectors to overlap. */
+static void map_power_by_logs(MAP_ARGUMENTS) {
+    EACH_VECTOR(i, n) v_store(out + i, v_mul(B, v_log(A)));
+    map_exp(out, out, b, c, n);
+}
+
 MENDED_MAPS(DEFINE_MENDED)
-DEFINE_SIMPLE(count, count_at(a[i], b[i], c[i]))
+
+#undef A
+#undef B
+#undef C
 
 #define NAME_MAP(name, ...) {#name, map_##name},
 /* A tape's digest depends on the order, so a new map goes last. */
 static const mv_named_map maps[] = {
-    SIMPLE_MAPS(NAME_MAP) MENDED_MAPS(NAME_MAP) NAME_MAP(count, 0){0, 0}};
+    VECTOR_MAPS(NAME_MAP) MENDED_MAPS(NAME_MAP) SCALAR_MAPS(NAME_MAP){0, 0}};

@@ -4,73 +4,74 @@
  * lane, so sums over inner draws never cross lanes and do not depend on where a tile ends.
  */
 
-static void scaled_pair(double *RESTRICT out, double start, const double *a, double a_weight,
-                        const double *b, double b_weight, int n) {
-    EACH_VALUE out[i] = FMA(b[i], b_weight, FMA(a[i], a_weight, start));
-}
+INLINE void add_to(double *total, vec amount) { v_store(total, v_add(v_load(total), amount)); }
 
-static void add_scaled(double *RESTRICT total, const double *RESTRICT values, double weight,
-                       int n) {
-    EACH_VALUE total[i] = FMA(values[i], weight, total[i]);
-}
+INLINE int at_most(int64_t wanted, int limit) { return wanted < limit ? (int)wanted : limit; }
 
-/* A weighted sum of three products, of three rows each, and of a tenth row. */
-static void three_products(double *RESTRICT out, const double *const rows[10],
-                           const double weights[4], int n) {
-#define PRODUCT(first) (rows[first][i] * rows[first + 1][i] * rows[first + 2][i])
-    EACH_VALUE out[i] = FMA(PRODUCT(0), weights[0], FMA(PRODUCT(3), weights[1],
-                        FMA(PRODUCT(6), weights[2], rows[9][i] * weights[3])));
-#undef PRODUCT
-}
-
-static void repeat_rows(double *RESTRICT out, const double *RESTRICT row_of_group,
-                        int64_t first_draw, int64_t inner_draws, int rows) {
+static void repeat_rows(double *out, const double *row_of_group, int64_t first_draw,
+                        int64_t inner_draws, int rows) {
     for (int64_t draw = first_draw; rows--; out += MV_LANES) {
-        EACH_LANE out[lane] = row_of_group[lane];
+        EACH_LANE v_store(out + lane, v_load(row_of_group + lane));
         if (++draw == inner_draws) draw = 0, row_of_group += MV_LANES;
     }
 }
 
-static void sum_rows(double *first, double *second, const double *RESTRICT values,
-                     int64_t first_draw, int64_t inner_draws, int rows) {
+static void sum_rows(double *first, double *second, const double *values, int64_t first_draw,
+                     int64_t inner_draws, int rows) {
     const int64_t split = (inner_draws + 1) / 2;
-    for (int64_t draw = first_draw; rows--; values += MV_LANES) {
-        double *RESTRICT total = draw < split ? first : second;
-        EACH_LANE total[lane] += values[lane];
-        if (++draw == inner_draws) draw = 0, first += MV_LANES, second += MV_LANES;
+    for (int64_t draw = first_draw; rows;) {
+        double *totals = draw < split ? first : second;
+        const int run = at_most((draw < split ? split : inner_draws) - draw, rows);
+        for (int lane = 0; lane < MV_LANES; lane += 2 * WIDTH) {
+            vec low = v_load(totals + lane), high = v_load(totals + lane + WIDTH);
+            for (int i = lane; i < run * MV_LANES; i += MV_LANES) {
+                low = v_add(low, v_load(values + i));
+                high = v_add(high, v_load(values + i + WIDTH));
+            }
+            v_store(totals + lane, low), v_store(totals + lane + WIDTH, high);
+        }
+        rows -= run, values += run * MV_LANES;
+        if ((draw += run) == inner_draws) draw = 0, first += MV_LANES, second += MV_LANES;
     }
 }
 
-/* The best decision so far in each lane: overall, on the first half (a) and on the second (b). */
-typedef struct {
-    double top[MV_LANES], a_at_top[MV_LANES], b_at_top[MV_LANES];
-    double top_a[MV_LANES], b_at_top_a[MV_LANES], top_b[MV_LANES], a_at_top_b[MV_LANES];
-} leaders;
-
-/* By masks, because compilers turn a plain choice into a slow conditional store. */
-INLINE double if_greater(double x, double y, double yes, double no) {
-    uint64_t mask = x > y ? ~0ULL : 0;
-    return from_bits((to_bits(yes) & mask) | (to_bits(no) & ~mask));
-}
-
-/* Decision 0 is zero throughout, so for decision 1 nothing need be read from `best`. */
-INLINE void challenge(leaders *RESTRICT best, const int is_first, double *RESTRICT total,
-                      const double *RESTRICT first, const double *RESTRICT second, int64_t to_cost,
-                      double wtp, double cost_weight) {
-#define OLD(field) (is_first ? 0 : best->field[lane])
+/* Whether the sums are so far from overflow that their own sum is finite. */
+static int are_finite(const double *first, const double *second, int n) {
+    double lanes[MV_LANES] = {0}, total = 0;
     EACH_LANE {
-        double a = wtp * first[lane] - cost_weight * first[to_cost + lane];
-        double b = wtp * second[lane] - cost_weight * second[to_cost + lane];
-        double both = total[lane] = a + b, top = OLD(top), top_a = OLD(top_a), top_b = OLD(top_b);
-        best->a_at_top[lane] = if_greater(both, top, a, OLD(a_at_top));
-        best->b_at_top[lane] = if_greater(both, top, b, OLD(b_at_top));
-        best->top[lane] = if_greater(both, top, both, top);
-        best->b_at_top_a[lane] = if_greater(a, top_a, b, OLD(b_at_top_a));
-        best->top_a[lane] = if_greater(a, top_a, a, top_a);
-        best->a_at_top_b[lane] = if_greater(b, top_b, a, OLD(a_at_top_b));
-        best->top_b[lane] = if_greater(b, top_b, b, top_b);
+        vec sum = v_all(0);
+        for (int i = lane; i < n; i += MV_LANES)
+            sum = v_add(sum, v_add(v_load(first + i), v_load(second + i)));
+        v_store(lanes + lane, sum);
     }
-#undef OLD
+    for (int lane = 0; lane < MV_LANES; lane++) total += lanes[lane];
+    return fabs(total) < INFINITY;
+}
+
+/* Scales each outer draw's sums as if its likelihood weights had a mean of one. */
+static void divide_sums(double *sums, int rows, int64_t stride, const double *weight_sums,
+                        double inner_draws, int n) {
+    EACH_VECTOR(i, n) {
+        const vec factor = v_div(v_all(inner_draws), v_load(weight_sums + i));
+        for (int64_t at = i; at < rows * stride; at += stride)
+            v_store(sums + at, v_mul(v_load(sums + at), factor));
+    }
+}
+
+/* What takes a weighted value to one whose weight is at most one. */
+static void cap_weights(double *scales, const double *weights, int n) {
+    EACH_VECTOR(i, n) v_store(scales + i, v_div(v_all(1), v_larger(v_all(1), v_load(weights + i))));
+}
+
+INLINE vec net_benefit(const double *effect, const double *cost, double wtp, double cost_weight) {
+    return v_sub(v_scale(v_load(effect), wtp), v_scale(v_load(cost), cost_weight));
+}
+
+/* Turns each decision's total, which `regrets` holds but for the first's zero, into its regret. */
+INLINE void store_regrets(double *regrets, int64_t stride, int decisions, vec top, double share) {
+    v_store(regrets, v_scale(top, share));
+    for (int64_t at = stride; at < decisions * stride; at += stride)
+        v_store(regrets + at, v_scale(v_sub(top, v_load(regrets + at)), share));
 }
 
 /* For each outer draw, with a and b the means of the halves and m the mean of all:
@@ -79,104 +80,102 @@ INLINE void challenge(leaders *RESTRICT best, const int is_first, double *RESTRI
  *   difference = mean of the best outcome - max m, the paper's P
  *   regret d   = max m - m_d
  * The first two are exactly zero when both halves choose alike. */
-static void compare(double *RESTRICT columns, const mv_halves *halves, double wtp,
-                    int best_channel, int n) {
+static void compare(double *columns, const mv_halves *halves, double wtp, int best_channel, int n) {
     const int64_t stride = halves->stride;
     const int decisions = halves->decisions;
     const int64_t to_cost = halves->has_costs ? (decisions - 1) * stride : 0;
     const double cost_weight = halves->has_costs, share = halves->share;
-    for (int i = 0; i < n; i += MV_LANES, columns += MV_LANES) {
-        const double *RESTRICT first = halves->first + i, *RESTRICT second = halves->second + i;
-        double *regrets = columns + MV_REGRET * stride;
-        leaders best;
-        challenge(&best, 1, regrets + stride, first, second, to_cost, wtp, cost_weight);
-        for (int64_t at = stride; at < (decisions - 1) * stride; at += stride)
-            challenge(&best, 0, regrets + stride + at, first + at, second + at, to_cost, wtp,
-                      cost_weight);
-
-        const double *RESTRICT best_a = first + best_channel * stride;
-        const double *RESTRICT best_b = second + best_channel * stride;
-        double *RESTRICT correction = columns + MV_CORRECTION * stride;
-        double *RESTRICT bracket = columns + MV_BRACKET * stride;
-        double *RESTRICT difference = columns + MV_DIFFERENCE * stride;
-        EACH_LANE correction[lane] = ((best.top_a[lane] - best.a_at_top[lane]) +
-                                      (best.top_b[lane] - best.b_at_top[lane])) * share;
-        EACH_LANE bracket[lane] = ((best.a_at_top[lane] - best.a_at_top_b[lane]) +
-                                   (best.b_at_top[lane] - best.b_at_top_a[lane])) * share;
-        EACH_LANE difference[lane] = (best_a[lane] + best_b[lane] - best.top[lane]) * share;
-        EACH_LANE regrets[lane] = best.top[lane] * share;
-        for (int decision = 1; decision < decisions; decision++) {
-            double *RESTRICT regret = regrets + decision * stride;
-            EACH_LANE regret[lane] = (best.top[lane] - regret[lane]) * share;
+    EACH_VECTOR(i, n) {
+        const double *first = halves->first + i, *second = halves->second + i;
+        double *regrets = columns + MV_REGRET * stride + i;
+        /* The best so far: overall, on the first half and on the second. Decision 0 is zero. */
+        vec top = v_all(0), top_a = top, top_b = top;
+        vec a_at_top = top, b_at_top = top, b_at_top_a = top, a_at_top_b = top;
+        for (int64_t at = 0; at < (decisions - 1) * stride; at += stride) {
+            vec a = net_benefit(first + at, first + at + to_cost, wtp, cost_weight);
+            vec b = net_benefit(second + at, second + at + to_cost, wtp, cost_weight);
+            vec both = v_add(a, b);
+            v_store(regrets + stride + at, both);
+            a_at_top = v_choose(v_less(top, both), a, a_at_top);
+            b_at_top = v_choose(v_less(top, both), b, b_at_top);
+            b_at_top_a = v_choose(v_less(top_a, a), b, b_at_top_a);
+            a_at_top_b = v_choose(v_less(top_b, b), a, a_at_top_b);
+            top = v_larger(both, top), top_a = v_larger(a, top_a), top_b = v_larger(b, top_b);
         }
+        vec best = v_add(v_load(first + best_channel * stride), v_load(second + best_channel * stride));
+        vec correction = v_add(v_sub(top_a, a_at_top), v_sub(top_b, b_at_top));
+        vec bracket = v_add(v_sub(a_at_top, a_at_top_b), v_sub(b_at_top, b_at_top_a));
+        v_store(columns + MV_CORRECTION * stride + i, v_scale(correction, share));
+        v_store(columns + MV_BRACKET * stride + i, v_scale(bracket, share));
+        v_store(columns + MV_DIFFERENCE * stride + i, v_scale(v_sub(best, top), share));
+        store_regrets(regrets, stride, decisions, top, share);
     }
 }
 
 /* The regrets that `compare` gives, where there is one inner draw and so no second half. */
-static void compare_single(double *RESTRICT columns, const mv_halves *halves, double wtp, int n) {
+static void compare_single(double *columns, const mv_halves *halves, double wtp, int n) {
     const int64_t stride = halves->stride;
     const int decisions = halves->decisions;
     const int64_t to_cost = halves->has_costs ? (decisions - 1) * stride : 0;
-    const double cost_weight = halves->has_costs, share = halves->share;
-    double *regrets = columns + MV_REGRET * stride, *RESTRICT top = regrets;
-    EACH_VALUE top[i] = 0;
-    for (int decision = 1; decision < decisions; decision++) {
-        const double *RESTRICT effect = halves->first + (decision - 1) * stride;
-        double *RESTRICT own = regrets + decision * stride;
-        EACH_VALUE {
-            own[i] = wtp * effect[i] - cost_weight * effect[to_cost + i];
-            top[i] = if_greater(own[i], top[i], own[i], top[i]);
+    const double cost_weight = halves->has_costs, share = halves->share, *effects = halves->first;
+    EACH_VECTOR(i, n) {
+        double *regrets = columns + MV_REGRET * stride + i;
+        vec top = v_all(0);
+        for (int64_t at = 0; at < (decisions - 1) * stride; at += stride) {
+            vec own = net_benefit(effects + i + at, effects + i + at + to_cost, wtp, cost_weight);
+            v_store(regrets + stride + at, own);
+            top = v_larger(own, top);
         }
+        store_regrets(regrets, stride, decisions, top, share);
     }
-    for (int decision = 1; decision < decisions; decision++) {
-        double *RESTRICT own = regrets + decision * stride;
-        EACH_VALUE own[i] = (top[i] - own[i]) * share;
-    }
-    EACH_VALUE top[i] *= share;
 }
 
-static void tally(mv_tally *RESTRICT sums, const double *RESTRICT values, int n) {
-    const double shift = sums->shift;
-    for (int i = 0; i < n; i += MV_LANES) EACH_LANE {
-        double value = values[i + lane], deviation = value - shift, square = deviation * deviation;
-        sums->power[0][lane] += deviation;
-        sums->power[1][lane] += square;
-        sums->power[2][lane] += square * deviation;
-        sums->power[3][lane] += square * square;
-        sums->nonzero[lane] += value != 0 ? 1.0 : 0.0;
+static void tally(mv_tally *sums, const double *values, int n) {
+    const vec shift = v_all(sums->shift);
+    EACH_LANE {
+        vec first = v_load(sums->power[0] + lane), second = v_load(sums->power[1] + lane);
+        vec third = v_load(sums->power[2] + lane), fourth = v_load(sums->power[3] + lane);
+        vec nonzero = v_load(sums->nonzero + lane);
+        for (int i = lane; i < n; i += MV_LANES) {
+            vec value = v_load(values + i), deviation = v_sub(value, shift);
+            vec square = v_mul(deviation, deviation);
+            first = v_add(first, deviation), second = v_add(second, square);
+            third = v_add(third, v_mul(square, deviation));
+            fourth = v_add(fourth, v_mul(square, square));
+            nonzero = v_add(nonzero, v_count(v_differ(value, v_all(0))));
+        }
+        v_store(sums->power[0] + lane, first), v_store(sums->power[1] + lane, second);
+        v_store(sums->power[2] + lane, third), v_store(sums->power[3] + lane, fourth);
+        v_store(sums->nonzero + lane, nonzero);
     }
 }
 
 /* Lanes beyond the first `outer_draws` only pad a row, and are not counted. */
 static void count_regrets(const mv_regrets *regrets, int64_t first_draw, int64_t inner_draws,
                           int rows, int outer_draws) {
-    const double *RESTRICT best = regrets->best, *RESTRICT effect = regrets->effect;
-    const double *RESTRICT cost = regrets->cost, *RESTRICT scales = regrets->scales;
-    const double wtp = regrets->wtp, cost_weight = regrets->cost_weight;
-    const double per_unit = regrets->per_unit;
-    double *RESTRICT greatest = regrets->greatest;
-    uint32_t *RESTRICT counts = regrets->counts;
+    const mv_regrets own = *regrets;
     /* The exponent and the first digit of the mantissa number the size. */
     const uint64_t below = (to_bits(MV_LEAST_SIZE) >> 51) - 1;
     const double least = from_bits(below << 51), most = from_bits((below + MV_SIZES - 1) << 51);
+    uint64_t sizes[CHUNK];
+    int finished = 0;
     int64_t draw = first_draw;
-    for (int at = 0; at < rows * MV_LANES; at += MV_LANES) {
-#define KEEP_GREATEST(scale)                                                           \
-    EACH_LANE {                                                                        \
-        const int i = at + lane;                                                       \
-        double regret = (best[i] - (wtp * effect[i] - cost_weight * cost[i])) * scale; \
-        greatest[lane] = if_greater(regret, greatest[lane], regret, greatest[lane]);   \
-    }
-        if (scales) KEEP_GREATEST(per_unit * scales[i]) else KEEP_GREATEST(per_unit)
-#undef KEEP_GREATEST
-        if (++draw < inner_draws) continue;
-        uint64_t sizes[MV_LANES];
+    for (int start = 0, stop; start < rows * MV_LANES; start = stop, draw = 0) {
+        stop = start + MV_LANES * at_most(inner_draws - draw, rows - start / MV_LANES);
+        const int is_last = draw + (stop - start) / MV_LANES == inner_draws;
         EACH_LANE {
-            double size = if_greater(greatest[lane], least, greatest[lane], least);
-            sizes[lane] = (to_bits(if_greater(size, most, most, size)) >> 51) - below;
-            greatest[lane] = 0;
+            vec greatest = draw ? v_load(own.greatest + lane) : v_all(least);
+            for (int i = start + lane; i < stop; i += MV_LANES) {
+                vec benefit = net_benefit(own.effect + i, own.cost + i, own.wtp, own.cost_weight);
+                vec scale = own.scales ? v_scale(v_load(own.scales + i), own.per_unit) : v_all(own.per_unit);
+                greatest = v_larger(v_mul(v_sub(v_load(own.best + i), benefit), scale), greatest);
+            }
+            if (!is_last) v_store(own.greatest + lane, greatest);
+            v_store(sizes + finished + lane, v_right(v_smaller(v_all(most), greatest), 51));
         }
-        for (int lane = 0; lane < MV_LANES && lane < outer_draws; lane++) counts[sizes[lane]]++;
-        draw = 0, outer_draws -= MV_LANES;
+        finished += is_last * MV_LANES;
+        if (finished < CHUNK && stop < rows * MV_LANES) continue;
+        for (int i = 0; i < finished && i < outer_draws; i++) own.counts[sizes[i] - below]++;
+        outer_draws -= finished, finished = 0;
     }
 }

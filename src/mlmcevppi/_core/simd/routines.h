@@ -73,8 +73,19 @@ typedef struct {
     const int *square; /* two entries, leaving out the squares of the diagonal */
 } mv_sparsity;
 
-typedef void (*mv_map)(double *out, const double *a, const double *b, const double *c,
-                       double k, double m, int n);
+/* A run of steps is a list of 32-bit words. Each step is its code; the slot to load first, if the
+ * code has MV_LOADS; the slots that it reads; its numbers, of two words each; and the slot to
+ * store in, if the code has MV_STORES. steps.h has their meaning. They work on whole strips, so a
+ * slot's length is a multiple of MV_STRIP. */
+enum {
+    MV_CONSTANT, MV_AFFINE, MV_ADD, MV_SUBTRACT, MV_SUBTRACT_FROM, MV_MULTIPLY, MV_DIVIDE,
+    MV_DIVIDE_INTO, MV_MAXIMUM, MV_MINIMUM, MV_SCALE_ADD, MV_ADD_SCALED, MV_MULTIPLY_ADD,
+    MV_ADD_PRODUCT, MV_MULTIPLY_TWICE, MV_TIMES_PRODUCT, MV_ADD_TRIPLE, MV_STOP,
+    MV_LOADS = 32, MV_STORES = 64
+};
+#define MV_STRIP 64
+
+typedef void (*mv_map)(double *out, const double *a, const double *b, const double *c, int n);
 
 typedef struct {
     const char *name;
@@ -84,6 +95,7 @@ typedef struct {
 typedef struct {
     const char *name;
     const mv_named_map *maps; /* ends with a null name */
+    void (*run_steps)(double *slots, int64_t stride, const int32_t *steps, int n);
     void (*random_tails)(double *out, mv_stream *stream, int n);
     void (*sobol_points)(uint64_t *out, const uint32_t *reversed_columns,
                          const mv_scramble *scramble, uint64_t first_point, int rows);
@@ -93,16 +105,24 @@ typedef struct {
                       int64_t inner_draws, int rows);
     void (*normal)(double *out, const double *tails, const mv_quantile *standard, double sd,
                    double mean, int n);
+    void (*random_normals)(double *out, mv_stream *stream, const mv_quantile *standard, double sd,
+                           double mean, int n);
     void (*quantile)(double *out, const double *tails, const mv_quantile *table, int n);
     void (*scaled_pair)(double *out, double start, const double *a, double a_weight,
                         const double *b, double b_weight, int n);
     void (*add_scaled)(double *total, const double *values, double weight, int n);
+    void (*cube)(double *out, const double *x, int n);
+    void (*dead_zone)(double *out, const double *x, int n);
     void (*three_products)(double *out, const double *const rows[10], const double weights[4],
                            int n);
     void (*repeat_rows)(double *out, const double *row_of_group, int64_t first_draw,
                         int64_t inner_draws, int rows);
     void (*sum_rows)(double *first, double *second, const double *values, int64_t first_draw,
                      int64_t inner_draws, int rows);
+    int (*are_finite)(const double *first, const double *second, int n);
+    void (*divide_sums)(double *sums, int rows, int64_t stride, const double *weight_sums,
+                        double inner_draws, int n);
+    void (*cap_weights)(double *scales, const double *weights, int n);
     void (*compare)(double *columns, const mv_halves *halves, double wtp, int best_channel,
                     int n);
     void (*compare_single)(double *columns, const mv_halves *halves, double wtp, int n);
