@@ -5,16 +5,15 @@ is not wanted again soon, all its readers are brought forward, provided that lit
 with them. Their results are treated likewise. No operation changes, so no result does.
 """
 
-import os
 from cpython.array cimport array, clone
 
 from .nodes cimport Nodes
 from .tape cimport CALL
 
-# In steps: what counts as soon, and how many may be brought forward to finish one value.
-cdef int SOON = int(os.environ.get("SOON", 32))
-cdef int MOST_BROUGHT = int(os.environ.get("BROUGHT", 256))
-cdef int MOST_READERS = int(os.environ.get("READERS", 16))
+cdef enum:
+    SOON = 32  # steps
+    MOST_BROUGHT = 256  # steps, to finish one value
+    MOST_READERS = 16  # a value with more, such as a parameter, is kept for as long as it is needed
 
 cdef enum:
     DONE = 0  # as are the tape's inputs from the start
@@ -115,7 +114,8 @@ cdef class _Scheduler:
         self.enqueue(number)
 
     cdef inline void enqueue(self, int number) noexcept:
-        if 0 < self.unread[number] <= MOST_READERS and not self.is_queued[number]:
+        cdef int readers = self.first_reader[number + 1] - self.first_reader[number]
+        if self.unread[number] and readers <= MOST_READERS and not self.is_queued[number]:
             self.queue[(self.queue_start + self.queue_size) % self.graph.size] = number
             self.queue_size += 1
             self.is_queued[number] = True

@@ -15,8 +15,7 @@ from .._core.kernels import KERNELS
 from .._core.tape import INSTRUCTION, LEAST_TILE, OPERATIONS, Tape
 from .graph import CODES, Graph
 
-import os
-_CACHE_BYTES = int(os.environ.get("CACHE",2**15))
+_CACHE_BYTES = 48 * 2**10  # about a first-level cache
 _PYTHON_BATCH = 2**14
 _WORKSPACE_VALUES = 2**22
 

@@ -36,9 +36,15 @@ INLINE vec v_sqrt(vec x) { return X86(sqrt_pd)(x); }
 INLINE vec v_larger(vec a, vec b) { return X86(max_pd)(a, b); }
 INLINE vec v_smaller(vec a, vec b) { return X86(min_pd)(a, b); }
 
+#if WIDTH == 8 /* as integers, so that a compiler may merge two into one */
+INLINE vec v_and(vec a, vec b) { return OF_BITS(_mm512_and_si512(BITS(a), BITS(b))); }
+INLINE vec v_or(vec a, vec b) { return OF_BITS(_mm512_or_si512(BITS(a), BITS(b))); }
+INLINE vec v_xor(vec a, vec b) { return OF_BITS(_mm512_xor_si512(BITS(a), BITS(b))); }
+#else
 INLINE vec v_and(vec a, vec b) { return X86(and_pd)(a, b); }
 INLINE vec v_or(vec a, vec b) { return X86(or_pd)(a, b); }
 INLINE vec v_xor(vec a, vec b) { return X86(xor_pd)(a, b); }
+#endif
 INLINE vec v_add_bits(vec a, vec b) { return OF_BITS(X86(add_epi64)(BITS(a), BITS(b))); }
 INLINE vec v_add_words(vec a, vec b) { return OF_BITS(X86(add_epi32)(BITS(a), BITS(b))); }
 #define v_left(x, places) OF_BITS(X86(slli_epi64)(BITS(x), places))
