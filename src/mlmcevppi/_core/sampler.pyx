@@ -18,19 +18,18 @@ are divided by that of all the weights, so each half counts by its share of them
 import numpy as np
 
 from cython.parallel cimport prange, threadid
-from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from .feeds cimport Source, draw_shifts, inner_feed, outer_feed, start_block
 from .moments cimport Moments, summarise
-from .screening cimport keep_probabilities
+from .screening cimport keep_near_boundary
 from .streams cimport seed_scramble, seed_stream, subkey
-from .tape cimport Tape, aligned_zeros
+from .tape cimport Tape
 from .vector cimport (
-    BRACKET, CORRECTION, DIFFERENCE, LANES, REGRET, SIZES, Halves, Regrets, Scramble, Stream, Tally,
-    routines,
+    BRACKET, CORRECTION, DIFFERENCE, LANES, REGRET, SIZES, Regrets, Scramble, Stream, Tally, routines
 )
+from .workspace cimport Workspace, reserve
 
 from .moments import MOMENTS
 
@@ -64,26 +63,6 @@ cdef enum:
     ROULETTE = 1 << 30
 
 
-# One thread's memory. Its size depends on the model, never on the level or the sample size.
-cdef struct Workspace:
-    Source source
-    Halves halves
-    Stream roulette
-    double* outer_slots
-    double* inner_slots
-    double* carried
-    double* sums
-    double* columns
-    double* weights  # of the outer draws that a screen kept
-    double* weight_sums  # of each outer draw's inner ones
-    double* scratch
-    int64_t* kept
-    Tally* tallies
-    double* greatest
-    uint32_t* sizes  # the counts of the block in hand
-    int64_t evaluations
-
-
 cdef class LevelSampler:
     """Samples one level of one model. It holds no state between calls."""
 
@@ -92,7 +71,8 @@ cdef class LevelSampler:
     cdef const double[::1] thresholds
     cdef const uint32_t[:, ::1] sobol_columns
     cdef const uint64_t[:, ::1] net_columns
-    cdef double[::1] scrambles
+    cdef list memory
+    cdef Scramble* scrambles
     cdef int outer_count, decisions, channels, column_count, shift_sets, tile, outer_tile
     cdef bint has_costs, adaptive, is_weighted
     cdef int64_t inner_draws
@@ -120,9 +100,10 @@ cdef class LevelSampler:
         self.key, self.inner_draws, self.adaptive, self.poll = key, inner_draws, adaptive, poll
         self.shift_sets = shift_sets
         self.sobol_columns, self.net_columns = sobol_columns, net_columns
-        self.scrambles = aligned_zeros(len(sobol_columns) * sizeof(Scramble) // 8)
+        self.memory = []
+        self.scrambles = <Scramble*>reserve(self.memory, len(sobol_columns) * sizeof(Scramble))
         for dimension in range(len(sobol_columns)):
-            seed_scramble(<Scramble*>&self.scrambles[0] + dimension, subkey(key, dimension))
+            seed_scramble(self.scrambles + dimension, subkey(key, dimension))
 
     def run(self, const int64_t[::1] bounds, int threads, const int[::1] cancel):
         """Sample the blocks of outer draws between consecutive `bounds`.
@@ -140,21 +121,21 @@ cdef class LevelSampler:
         cdef int64_t[::1] evaluations = evaluations_array
         cdef int[::1] status = status_array
         cdef list memory = []
-        cdef size_t[::1] spaces = np.array(
-            [<size_t>self.new_workspace(memory) for _ in range(threads)], dtype=np.uintp
-        )
+        cdef Workspace** spaces = <Workspace**>reserve(memory, threads * sizeof(Workspace*))
+        for block in range(threads):
+            spaces[block] = self.new_workspace(memory)
         if threads == 1:
             # No parallel region: Python models must stay on this thread, and forks stay safe.
             with nogil:
                 for block in range(blocks):
                     status[block] = self.sample_block(
-                        <Workspace*>spaces[0], bounds[block], bounds[block + 1],
+                        spaces[0], bounds[block], bounds[block + 1],
                         &moments[block, 0], &sizes[block, 0, 0, 0], &evaluations[block], &cancel[0],
                     )
         else:
             for block in prange(blocks, nogil=True, num_threads=threads, schedule="dynamic"):
                 status[block] = self.sample_compiled_block(
-                    <Workspace*>spaces[threadid()], bounds[block], bounds[block + 1],
+                    spaces[threadid()], bounds[block], bounds[block + 1],
                     &moments[block, 0], &sizes[block, 0, 0, 0], &evaluations[block], &cancel[0],
                 )
         return moments_array, sizes_array, evaluations_array, status_array
@@ -162,22 +143,22 @@ cdef class LevelSampler:
     cdef Workspace* new_workspace(self, list memory) except NULL:
         cdef Py_ssize_t row = self.outer_tile * sizeof(double)
         cdef int coordinates = self.identities.shape[0] - 1
-        cdef Workspace* work = <Workspace*>_reserve(memory, sizeof(Workspace))
-        work.outer_slots = <double*>_reserve(memory, self.outer.slot_count * row)
-        work.inner_slots = <double*>_reserve(
+        cdef Workspace* work = <Workspace*>reserve(memory, sizeof(Workspace))
+        work.outer_slots = <double*>reserve(memory, self.outer.slot_count * row)
+        work.inner_slots = <double*>reserve(
             memory, self.inner.slot_count * sizeof(double) * self.tile
         )
-        work.carried = <double*>_reserve(memory, self.outer.outputs.shape[0] * row)
-        work.sums = <double*>_reserve(memory, 2 * self.channels * row)
-        work.columns = <double*>_reserve(memory, self.column_count * row)
-        work.weights = <double*>_reserve(memory, row)
-        work.weight_sums = <double*>_reserve(memory, row)
-        work.scratch = <double*>_reserve(memory, row)
-        work.kept = <int64_t*>_reserve(memory, row)
-        work.tallies = <Tally*>_reserve(
+        work.carried = <double*>reserve(memory, self.outer.outputs.shape[0] * row)
+        work.sums = <double*>reserve(memory, 2 * self.channels * row)
+        work.columns = <double*>reserve(memory, self.column_count * row)
+        work.weights = <double*>reserve(memory, row)
+        work.weight_sums = <double*>reserve(memory, row)
+        work.scratch = <double*>reserve(memory, row)
+        work.kept = <int64_t*>reserve(memory, row)
+        work.tallies = <Tally*>reserve(
             memory, self.thresholds.shape[0] * self.column_count * sizeof(Tally)
         )
-        work.greatest = <double*>_reserve(
+        work.greatest = <double*>reserve(
             memory, self.thresholds.shape[0] * self.decisions * LANES * sizeof(double)
         )
 
@@ -189,12 +170,12 @@ cdef class LevelSampler:
         cdef Source* source = &work.source
         source.outer_count, source.inner_count = self.outer_count, coordinates - self.outer_count
         source.identities = &self.identities[0]
-        source.streams = <Stream*>_reserve(memory, coordinates * sizeof(Stream))
+        source.streams = <Stream*>reserve(memory, coordinates * sizeof(Stream))
         source.shift_sets = self.shift_sets
         source.sobol_columns = &self.sobol_columns[0, 0]
         source.net_columns = &self.net_columns[0, 0]
-        source.scrambles = <Scramble*>&self.scrambles[0]
-        source.shifts = <uint64_t*>_reserve(memory, self.shift_sets * source.inner_count * row)
+        source.scrambles = self.scrambles
+        source.shifts = <uint64_t*>reserve(memory, self.shift_sets * source.inner_count * row)
         source.carried, source.outer_stride = work.carried, self.outer_tile
         source.carried_count = self.outer.outputs.shape[0]
         source.anchored, source.anchored_count = &self.anchored[0], self.anchored.shape[0] - 1
@@ -229,7 +210,7 @@ cdef class LevelSampler:
                 )
                 if status != DONE:
                     return status
-                kept = self.keep_near_boundary(work, padded)
+                kept = keep_near_boundary(work, self.thresholds, padded)
             status = self.sum_inner(
                 work, _whole_rows(kept), self.inner_draws, min(kept, count), cancel
             )
@@ -339,28 +320,6 @@ cdef class LevelSampler:
         self.poll()
         return 0
 
-    cdef int keep_near_boundary(self, Workspace* work, int n) noexcept nogil:
-        """Keep each outer draw with a known probability, and move the kept ones to the front.
-
-        Weighting by the inverse probability leaves the mean of every correction exact, however
-        badly the screen judges.
-        """
-        cdef Py_ssize_t index, row = self.outer_tile
-        cdef int i, kept = 0
-        memset(work.weights, 0, n * sizeof(double))
-        for index in range(self.thresholds.shape[0]):
-            keep_probabilities(work.weights, work.scratch, &work.halves, self.thresholds[index], n)
-        routines().random_tails(work.scratch, &work.roulette, n)
-        for i in range(n):
-            if 2 * fabs(work.scratch[i]) < work.weights[i]:
-                work.kept[kept], work.weights[kept] = i, 1 / work.weights[i]
-                for index in range(self.outer.outputs.shape[0]):
-                    work.carried[index * row + kept] = work.carried[index * row + i]
-                for index in range(self.shift_sets * work.source.inner_count):
-                    work.source.shifts[index * row + kept] = work.source.shifts[index * row + i]
-                kept += 1
-        return kept
-
     cdef void tally(self, Workspace* work, int count, int kept, bint is_first) noexcept nogil:
         cdef int threshold, column, i, padded = _whole_rows(count)
         cdef int first_best = self.channels - self.thresholds.shape[0]
@@ -396,10 +355,3 @@ cdef class LevelSampler:
 
 cdef inline int _whole_rows(int count) noexcept nogil:
     return (count + LANES - 1) // LANES * LANES
-
-
-cdef void* _reserve(list memory, Py_ssize_t size) except NULL:
-    """Return `size` zeroed bytes that live as long as `memory` does."""
-    cdef double[::1] view = aligned_zeros(size // 8 + 1)
-    memory.append(view)
-    return &view[0]

@@ -1,6 +1,4 @@
-from .vector cimport Halves
+from .workspace cimport Workspace
 
 
-cdef void keep_probabilities(
-    double* probability, double* gap, const Halves* halves, double wtp, int n
-) noexcept nogil
+cdef int keep_near_boundary(Workspace* work, const double[::1] thresholds, int n) noexcept nogil

@@ -41,6 +41,3 @@ cdef class Tape:
     cdef int call_python(
         self, const Instruction* step, double* slots, int stride, int n
     ) except -1 with gil
-
-
-cdef object aligned_zeros(Py_ssize_t count)

@@ -59,7 +59,7 @@ cdef inline bint _is_normal_input(const Instruction* pair) noexcept:
     )
 
 
-cdef object aligned_zeros(Py_ssize_t count):
+cdef object _aligned_zeros(Py_ssize_t count):
     """Return at least one zero, starting on a cache line."""
     padded = np.zeros(count + 8)
     cdef double[::1] view = padded
@@ -87,7 +87,7 @@ cdef class Tape:
         for index, (name, arguments) in enumerate(specials):
             self.specials[index] = find_special(name, arguments)
         # Aligned, so that as few cells as possible straddle two cache lines.
-        self.cells = [aligned_zeros(table.cells.size) for table in tables]
+        self.cells = [_aligned_zeros(table.cells.size) for table in tables]
         for index, table in enumerate(tables):
             self.cells[index][:table.cells.size] = table.cells.ravel()
             cells = self.cells[index]
@@ -137,7 +137,7 @@ cdef class Tape:
         tile = (tile + STRIP - 1) // STRIP * STRIP
         results = np.empty((self.outputs.shape[0], draws))
         cdef double[:, ::1] out = results
-        cdef double[::1] slots = aligned_zeros(<Py_ssize_t>self.slot_count * tile)
+        cdef double[::1] slots = _aligned_zeros(<Py_ssize_t>self.slot_count * tile)
         cdef Columns columns
         columns.stride = draws
         with nogil:

@@ -73,14 +73,13 @@ def lower(graph: Graph, inputs: Sequence[int], outputs: Sequence[int], steps: An
 
     data = _Data(list(lists))
     carries = (instructions["extra"] >= 0) & (instructions["code"] != CODES["input"])
-    carrying = instructions[carries]
-    _, first, which = np.unique(carrying["extra"], return_index=True, return_inverse=True)
-    placed = [
-        data.place(OPERATIONS[step["code"]], graph.payloads[step["extra"]])
-        for step in carrying[first]
-    ]
-    for field, values in zip(("extra", "k", "m"), zip(*placed, strict=True), strict=False):
-        instructions[field][carries] = np.array(values)[which]
+    placed: dict[int, tuple[int, float, float]] = {}
+    codes, payloads = (instructions[field][carries].tolist() for field in ("code", "extra"))
+    for payload, operation in dict(zip(payloads, codes, strict=True)).items():
+        placed[payload] = data.place(OPERATIONS[operation], graph.payloads[payload])
+    figures = zip(*map(placed.__getitem__, payloads), strict=True)
+    for field, values in zip(("extra", "k", "m"), figures, strict=False):
+        instructions[field][carries] = values
     return Tape(
         instructions,
         np.array(data.lists, dtype=np.intc),

@@ -97,10 +97,10 @@ class Blocks:
     def bounds(self, start: int, stop: int, most: int) -> Integers:
         """Return the boundaries of at most `most` blocks from `start` towards `stop`."""
         bounds = [start]
-        while bounds[-1] < stop and len(bounds) <= most:
-            size = self.size_at(bounds[-1])
-            run = most + 1 - len(bounds) if size == self.last else 1
-            bounds += range(
-                bounds[-1] + size, min(stop + size - 1, bounds[-1] + run * size) + 1, size
-            )
-        return np.minimum(np.array(bounds, dtype=np.int64), stop)
+        while (last := bounds[-1]) < stop and len(bounds) <= most:
+            size = self.size_at(last)
+            # The size holds until the next power of two at least.
+            end = stop if size == self.last else min(stop, 1 << last.bit_length())
+            bounds += range(last + size, end + size, size)[: most + 1 - len(bounds)]
+        bounds[-1] = min(bounds[-1], stop)
+        return np.array(bounds, dtype=np.int64)

@@ -88,14 +88,14 @@ class LocalRunner:
             budget.check_time()
             poll()
             start, is_timed = time.perf_counter(), True
+            is_short = job.most_evaluations <= _SHORT_JOB * self.inline_size
             if self.program.calls_python:
                 with self.journal(job.span, poll) as journal:
                     output = job.run(self.program, poll)
                 is_timed = not journal.has_replayed
-            elif job.most_evaluations <= self.inline_size:
+            elif job.most_evaluations <= self.inline_size or (is_short and self.threads == 1):
                 output = job.run(self.program)
             else:
-                is_short = job.most_evaluations <= _SHORT_JOB * self.inline_size
                 run = run_short_job if is_short else run_on_threads
                 output = run(job, job.sampler(self.program), self.threads, poll)
             if is_timed:
