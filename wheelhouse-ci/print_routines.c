@@ -45,8 +45,26 @@ static void print_maps(const mv_routines *path) {
         for (int i = 0; i < 512; i++) operands[k][i] = special[i >> 3 * k & 7];
     }
     for (const mv_named_map *map = path->maps; map->name; map++) {
-        map->apply(out, operands[0], operands[1], operands[2], 1.7, -0.3, N);
+        map->apply(out, operands[0], operands[1], operands[2], N);
         print(map->name, out, N);
+    }
+}
+
+/* Every step in turn, on the operands that `print_maps` left. */
+static void print_steps(const mv_routines *path) {
+    static double slots[4][N];
+    const int rows[MV_STOP] = {0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 3};
+    const double numbers[2] = {1.7, -0.3};
+    memcpy(slots, operands, sizeof operands);
+    for (int code = 0; code < MV_STOP; code++) {
+        const int count = code == MV_AFFINE ? 2
+                          : code == MV_CONSTANT || code == MV_SCALE_ADD || code == MV_ADD_SCALED;
+        int32_t words[12] = {code | MV_LOADS | MV_STORES, 0, 1, 2, 1};
+        int32_t *next = words + 2 + rows[code];
+        memcpy(next, numbers, count * sizeof(double));
+        next[2 * count] = 3, next[2 * count + 1] = MV_STOP;
+        path->run_steps(slots[0], N, words, N);
+        print("run_steps", slots[3], N);
     }
 }
 
@@ -70,6 +88,8 @@ static void print_draws(const mv_routines *path) {
     const mv_quantile table = {.cells = cells, .cell_bits = CELL_BITS, .low = -0.9, .high = 0.9};
     path->normal(out, tails, &table, 1.7, -0.3, N);
     print("normal", out, N);
+    path->random_normals(out, &stream, &table, 1.7, -0.3, N);
+    print("random_normals", out, N);
     path->quantile(out, tails, &table, N);
     print("quantile", out, N);
 }
@@ -81,6 +101,16 @@ static void print_reductions(const mv_routines *path) {
     print("scaled_pair", out, N);
     path->add_scaled(sums[0], tails, 1.7, N);
     print("add_scaled", sums[0], N);
+    path->cube(out, operands[0], N);
+    print("cube", out, N);
+    path->dead_zone(out, operands[0], N);
+    print("dead_zone", out, N);
+    path->cap_weights(out, operands[0], N);
+    print("cap_weights", out, N);
+    path->divide_sums(sums[1], 2, N, tails, 8, N);
+    print("divide_sums", sums[1], 2 * N);
+    printf("are_finite %d %d\n", path->are_finite(tails, tails, N),
+           path->are_finite(tails, operands[0], N));
     const double *rows[10], weights[] = {1.7, -0.3, 2.1, -1};
     for (int row = 0; row < 10; row++) rows[row] = sums[row % 2] + row / 2 * N;
     path->three_products(out, rows, weights, N);
@@ -118,6 +148,7 @@ static void print_exponential(const mv_routines *path) {
 
 int main(void) {
     print_maps(&mv_path_baseline);
+    print_steps(&mv_path_baseline);
     print_draws(&mv_path_baseline);
     print_reductions(&mv_path_baseline);
     print_exponential(&mv_path_baseline);

@@ -182,7 +182,8 @@ def test_a_tape_past_its_length_falls_back(monkeypatch):
 def test_a_tape_past_its_width_falls_back(monkeypatch):
     def stores_every_cycle(x, y):
         history = [np.sin(x * k + y) for k in range(99)]
-        return [0, sum(history)]
+        total = sum(history)
+        return [0, sum(abs(value - total) for value in history)]
 
     monkeypatch.setattr(tracing, "MAX_LIVE_VALUES", 50)
     assert "more than 50 values at once" in mv.Model(stores_every_cycle, XY).explain()

@@ -1,6 +1,6 @@
 """Takes common factors out of long sums, as a careful programmer would.
 
-A cohort model pays `weight[t] * cohort[t] * cost` in every cycle, for each outcome of each strategy.
+A cohort model pays `weight[t] * cohort[t] * cost` in every cycle, for each strategy's outcomes.
 As `cost * sum(weight * cohort)` that is less work, and the outcomes share the inner sum.
 
 This moves the last digits. So nothing is touched that reaches a comparison, a rounding or any other
@@ -133,6 +133,7 @@ cdef class _Factoriser:
                 stack += [node.operands[0], node.operands[1]]
             elif can_open and node.code == AFFINE and not node.m and _is_moderate(weight * node.k):
                 weight *= node.k
+                self.is_fixed[number] = True  # so that a sum within it is taken on its own
                 stack.append(node.operands[0])
             else:
                 factors.append(number)
@@ -161,9 +162,9 @@ cdef class _Factoriser:
                 counts[factor] = counts.get(factor, 0) + 1
         for place, term in enumerate(terms):
             key, most = (place,), 1
+            has_other_node = len(term) > 2 + (term[len(term) - 1] < 0)
             for factor in term[1:]:
-                # What is left of a term must hold a node.
-                if counts[factor] > most and (factor < 0 or len(term) > 2 + (term[len(term) - 1] < 0)):
+                if counts[factor] > most and (factor < 0 or has_other_node):
                     key, most = factor, counts[factor]
             groups.setdefault(key, []).append(term)
         for key, group in groups.items():

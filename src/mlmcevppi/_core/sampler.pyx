@@ -27,7 +27,8 @@ from .screening cimport keep_near_boundary
 from .streams cimport seed_scramble, seed_stream, subkey
 from .tape cimport Tape
 from .vector cimport (
-    BRACKET, CORRECTION, DIFFERENCE, LANES, REGRET, SIZES, Regrets, Scramble, Stream, Tally, routines
+    BRACKET, CORRECTION, DIFFERENCE, LANES, REGRET, SIZES, Regrets, Scramble, Stream, Tally,
+    routines,
 )
 from .workspace cimport Workspace, reserve
 
@@ -83,7 +84,6 @@ cdef class LevelSampler:
     def __init__(
         self, program, *, key, inner_draws, shift_sets, sobol_columns, net_columns, adaptive, poll
     ):
-        cdef int dimension
         self.outer, self.inner = program.outer_tape, program.inner_tape
         self.identities = np.array(
             [*program.outer_coordinates, *program.inner_coordinates, 0], dtype=np.int64
@@ -129,25 +129,24 @@ cdef class LevelSampler:
             with nogil:
                 for block in range(blocks):
                     status[block] = self.sample_block(
-                        spaces[0], bounds[block], bounds[block + 1],
-                        &moments[block, 0], &sizes[block, 0, 0, 0], &evaluations[block], &cancel[0],
+                        spaces[0], bounds[block], bounds[block + 1], &moments[block, 0],
+                        &sizes[block, 0, 0, 0], &evaluations[block], &cancel[0],
                     )
         else:
             for block in prange(blocks, nogil=True, num_threads=threads, schedule="dynamic"):
                 status[block] = self.sample_compiled_block(
-                    spaces[threadid()], bounds[block], bounds[block + 1],
-                    &moments[block, 0], &sizes[block, 0, 0, 0], &evaluations[block], &cancel[0],
+                    spaces[threadid()], bounds[block], bounds[block + 1], &moments[block, 0],
+                    &sizes[block, 0, 0, 0], &evaluations[block], &cancel[0],
                 )
         return moments_array, sizes_array, evaluations_array, status_array
 
     cdef Workspace* new_workspace(self, list memory) except NULL:
         cdef Py_ssize_t row = self.outer_tile * sizeof(double)
+        cdef Py_ssize_t inner_row = self.tile * sizeof(double), thresholds = len(self.thresholds)
         cdef int coordinates = self.identities.shape[0] - 1
         cdef Workspace* work = <Workspace*>reserve(memory, sizeof(Workspace))
         work.outer_slots = <double*>reserve(memory, self.outer.slot_count * row)
-        work.inner_slots = <double*>reserve(
-            memory, self.inner.slot_count * sizeof(double) * self.tile
-        )
+        work.inner_slots = <double*>reserve(memory, self.inner.slot_count * inner_row)
         work.carried = <double*>reserve(memory, self.outer.outputs.shape[0] * row)
         work.sums = <double*>reserve(memory, 2 * self.channels * row)
         work.columns = <double*>reserve(memory, self.column_count * row)
@@ -155,12 +154,8 @@ cdef class LevelSampler:
         work.weight_sums = <double*>reserve(memory, row)
         work.scratch = <double*>reserve(memory, row)
         work.kept = <int64_t*>reserve(memory, row)
-        work.tallies = <Tally*>reserve(
-            memory, self.thresholds.shape[0] * self.column_count * sizeof(Tally)
-        )
-        work.greatest = <double*>reserve(
-            memory, self.thresholds.shape[0] * self.decisions * LANES * sizeof(double)
-        )
+        work.tallies = <Tally*>reserve(memory, thresholds * self.column_count * sizeof(Tally))
+        work.greatest = <double*>reserve(memory, thresholds * self.decisions * LANES * 8)
 
         work.halves.first = work.sums
         work.halves.second = work.sums + <Py_ssize_t>self.channels * self.outer_tile
@@ -289,6 +284,7 @@ cdef class LevelSampler:
 
     cdef void count_regrets(self, Workspace* work, int rows, int outer_draws) noexcept nogil:
         cdef int threshold, decision, first_best = self.channels - self.thresholds.shape[0]
+        cdef int to_cost = self.has_costs * (self.decisions - 1)
         cdef Regrets regrets
         regrets.per_unit = 1 / self.unit
         regrets.greatest, regrets.counts, regrets.scales = work.greatest, work.sizes, NULL
@@ -304,9 +300,7 @@ cdef class LevelSampler:
                 if decision:
                     regrets.wtp, regrets.cost_weight = self.thresholds[threshold], self.has_costs
                     regrets.effect = self.channel(work, decision - 1)
-                    regrets.cost = self.channel(
-                        work, decision - 1 + self.has_costs * (self.decisions - 1)
-                    )
+                    regrets.cost = self.channel(work, decision - 1 + to_cost)
                 routines().count_regrets(
                     &regrets, work.source.draw, work.source.inner_draws, rows, outer_draws
                 )

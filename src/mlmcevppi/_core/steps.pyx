@@ -60,7 +60,7 @@ cdef inline bint _is_term(const Instruction* product, int held) noexcept:
     cdef const Instruction* total = product + 1
     return (
         product.code == MULTIPLY_TWICE and product.readers == 1 and total.code == ADD
-        and (total.a == product.out and total.b == held or total.a == held and total.b == product.out)
+        and total.a + total.b == product.out + held and held in (total.a, total.b)
     )
 
 
@@ -69,7 +69,7 @@ cdef inline int _put(array words, int word) except -1:
 
 
 cdef int write_steps(array words, const Instruction* run, Py_ssize_t count) except -1:
-    """Append the steps of `count` instructions. A result is stored unless the next alone reads it."""
+    """Append the steps of `count` instructions. No result that only the next reads is stored."""
     cdef const Instruction* last = NULL
     cdef const Instruction* end = run + count
     cdef Py_ssize_t last_code = 0

@@ -14,8 +14,8 @@ cdef packed struct Instruction:
     double k, m
 
 
-# The one seam to the source of draws. `fill` writes n values of the tape's input number `index`. The
-# first `stream_count` inputs are just the next tails of `streams`, which the tape may draw itself.
+# The one seam to the source of draws. `fill` writes n values of the tape's input number `index`.
+# The first `stream_count` inputs are the next tails of `streams`, which the tape may draw itself.
 cdef struct Feed:
     void (*fill)(void* source, int index, double* out, int n) noexcept nogil
     void* source

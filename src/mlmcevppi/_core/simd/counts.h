@@ -8,7 +8,8 @@
 static double expanded_count(double z, double mean, double p) {
     const double variance = mean * (1 - p), skew = 1 - 2 * p, excess = 1 - 6 * p * (1 - p);
     const double third = z * (excess * (z * z - 3) / 24 - skew * skew * (2 * z * z - 5) / 36);
-    const double x = sqrt(variance - 1.0 / 12) * z + skew * (z * z - 1) / 6 + third / sqrt(variance);
+    const double second = skew * (z * z - 1) / 6;
+    const double x = sqrt(variance - 1.0 / 12) * z + second + third / sqrt(variance);
     return floor(mean + x + 0.5);
 }
 

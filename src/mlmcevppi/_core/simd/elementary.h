@@ -67,7 +67,8 @@ INLINE vec v_log(vec x) {
                                       2. / 13, 2. / 15, 2. / 17, 2. / 19, 2. / 21};
     const uint64_t root_half = 0x3FE6A09E667F3BCDULL;
     mask is_subnormal = v_below(x, 0x1p-1022);
-    vec bits = v_add_bits(v_choose(is_subnormal, v_scale(x, 0x1p54), x), v_bits(ONE_BITS - root_half));
+    vec boosted = v_choose(is_subnormal, v_scale(x, 0x1p54), x);
+    vec bits = v_add_bits(boosted, v_bits(ONE_BITS - root_half));
     vec exponent = v_sub(biased_exponent(bits), v_choose(is_subnormal, v_all(1077), v_all(1023)));
     vec excess = v_shift(v_add_bits(v_and(bits, v_bits(MANTISSA)), v_bits(root_half)), -1);
     vec s = v_div(excess, v_shift(excess, 2)), square = v_mul(s, s);
@@ -128,7 +129,8 @@ INLINE vec shifted_sine(vec x, uint64_t turns) {
                                      -1. / 87178291200, 1. / 20922789888000};
     vec rounded = v_shift(v_scale(x, 0x1.45f306dc9c883p-1), ROUNDER);
     vec quarters = v_shift(rounded, -ROUNDER), r = v_sub(x, v_scale(quarters, 0x1.921fb544p+0));
-    r = v_sub(v_sub(r, v_scale(quarters, 0x1.0b4611a6p-34)), v_scale(quarters, 0x1.3198a2e037073p-69));
+    r = v_sub(r, v_scale(quarters, 0x1.0b4611a6p-34));
+    r = v_sub(r, v_scale(quarters, 0x1.3198a2e037073p-69));
     vec square = v_mul(r, r), quadrant = v_add_bits(rounded, v_bits(turns));
     vec of_sine = v_mul(r, v_fma(square, polynomial(square, sine, 8), v_all(1)));
     vec of_cosine = v_fma(square, polynomial(square, cosine, 8), v_all(1));
@@ -143,7 +145,8 @@ INLINE vec v_arctan(vec x) {
                                       1. / 21,  -1. / 23, 1. / 25,  -1. / 27, 1. / 29,
                                       -1. / 31, 1. / 33,  -1. / 35, 1. / 37,  -1. / 39};
     vec size = v_abs(x);
-    mask is_past_near = v_above(size, 0.41421356237309503), is_far = v_above(size, 2.414213562373095);
+    mask is_past_near = v_above(size, 0.41421356237309503);
+    mask is_far = v_above(size, 2.414213562373095);
 #define BY_RANGE(near, middle, far) v_choose(is_far, far, v_choose(is_past_near, middle, near))
     vec r = v_div(BY_RANGE(size, v_shift(size, -1), v_all(-1)),
                   BY_RANGE(v_all(1), v_shift(size, 1), size));

@@ -26,9 +26,11 @@ INLINE int scale_down(lanes *rates, double *squarings, const mv_sparsity *patter
     memset(sums, 0, pattern->size * sizeof(lanes));
     EACH_LANE {
         vec norm = v_all(0);
-        for (int rate = 0; rate < pattern->rates; rate++)
-            add_to(sums[pattern->rows[rate]] + lane, v_abs(AT(rates[rate])));
-        for (int row = 0; row < pattern->size; row++) norm = maximum(norm, AT(sums[row]));
+        for (int rate = 0; rate < pattern->rates; rate++) {
+            double *sum = sums[pattern->rows[rate]];
+            v_store(sum + lane, v_add(AT(sum), v_abs(AT(rates[rate]))));
+        }
+        for (int row = 0; row < pattern->size; row++) norm = v_maximum(norm, AT(sums[row]));
         vec exponent = v_larger(v_shift(biased_exponent(v_abs(norm)), -1021), v_all(0));
         mask is_too_large = v_above(exponent, 1000);
         vec factor = v_choose(is_too_large, v_all(NAN), two_to_the(v_negate(exponent)));
@@ -36,7 +38,8 @@ INLINE int scale_down(lanes *rates, double *squarings, const mv_sparsity *patter
         for (int rate = 0; rate < pattern->rates; rate++)
             v_store(rates[rate] + lane, v_mul(AT(rates[rate]), factor));
     }
-    for (int lane = 0; lane < MV_LANES; lane++) most = squarings[lane] > most ? squarings[lane] : most;
+    for (int lane = 0; lane < MV_LANES; lane++)
+        if (squarings[lane] > most) most = squarings[lane];
     return (int)most;
 }
 
@@ -53,8 +56,8 @@ static void exponential(double *work, const mv_sparsity *pattern) {
     for (int term = TAYLOR_TERMS; term; term--) {
         const vec share = v_all(1.0 / term);
         sparse_product(product, rates, result, pattern->series, entries);
-        for (int entry = 0; entry < entries; entry++)
-            EACH_LANE v_store(result[entry] + lane, v_fma(AT(product[entry]), share, v_all(entry < size)));
+        for (int entry = 0; entry < entries; entry++) EACH_LANE
+            v_store(result[entry] + lane, v_fma(AT(product[entry]), share, v_all(entry < size)));
     }
     memcpy(excess, product, size * sizeof(lanes));
 

@@ -9,7 +9,8 @@ static void scaled_pair(double *out, double start, const double *a, double a_wei
 }
 
 static void add_scaled(double *total, const double *values, double weight, int n) {
-    EACH_VECTOR(i, n) v_store(total + i, v_fma(v_load(values + i), v_all(weight), v_load(total + i)));
+    EACH_VECTOR(i, n)
+        v_store(total + i, v_fma(v_load(values + i), v_all(weight), v_load(total + i)));
 }
 
 static void cube(double *out, const double *x, int n) {

@@ -28,7 +28,7 @@
 
 /* The fast form runs on every value, and the C library redoes the few that it cannot take. */
 #define MENDED_MAPS(MAP)                                                               \
-    MAP(power, power_by_logs, power_is_right(A, B, v_load(out + i)), pow(a[at], b[at])) \
+    MAP(power, fast_power, power_is_right(A, B, v_load(out + i)), pow(a[at], b[at])) \
     MAP(logit, fast_logit, v_above(v_abs(A), 0x1p-1000), log(a[at]))                   \
     MAP(sin, fast_sin, v_both(fits_sine(A), v_differ(A, v_all(0))), sin(a[at]))        \
     MAP(cos, fast_cos, fits_sine(A), cos(a[at]))
@@ -59,10 +59,7 @@ INLINE mask power_is_right(vec x, vec y, vec result) {
     static void map_##name(MAP_ARGUMENTS) {                                            \
         map_##fast(out, a, b, c, n);                                                   \
         EACH_VECTOR(i, n)                                                              \
-            for (int wrong = v_flags(is_right) ^ ((1 << WIDTH) - 1); wrong; wrong &= wrong - 1) { \
-                const int at = i + trailing_zeros(wrong);                              \
-                out[at] = exact;                                                       \
-            }                                                                          \
+            EACH_FLAG(at, i, v_flags(is_right) ^ ((1 << WIDTH) - 1)) out[at] = exact;  \
     }
 
 #define DEFINE_SCALAR(name, value)                                                     \
@@ -74,8 +71,8 @@ DEFINE_VECTOR(fast_logit, v_logit(A))
 DEFINE_VECTOR(fast_sin, shifted_sine(A, 0))
 DEFINE_VECTOR(fast_cos, shifted_sine(A, 1))
 
-/* In two passes: one long chain would leave the processor too few vectors to overlap. */
-static void map_power_by_logs(MAP_ARGUMENTS) {
+/* As exp(b log a), in two passes: in one, too few vectors would overlap. */
+static void map_fast_power(MAP_ARGUMENTS) {
     EACH_VECTOR(i, n) v_store(out + i, v_mul(B, v_log(A)));
     map_exp(out, out, b, c, n);
 }

@@ -4,8 +4,6 @@
  * lane, so sums over inner draws never cross lanes and do not depend on where a tile ends.
  */
 
-INLINE void add_to(double *total, vec amount) { v_store(total, v_add(v_load(total), amount)); }
-
 INLINE int at_most(int64_t wanted, int limit) { return wanted < limit ? (int)wanted : limit; }
 
 static void repeat_rows(double *out, const double *row_of_group, int64_t first_draw,
@@ -81,7 +79,7 @@ INLINE void store_regrets(double *regrets, int64_t stride, int decisions, vec to
  *   regret d   = max m - m_d
  * The first two are exactly zero when both halves choose alike. */
 static void compare(double *columns, const mv_halves *halves, double wtp, int best_channel, int n) {
-    const int64_t stride = halves->stride;
+    const int64_t stride = halves->stride, to_best = best_channel * stride;
     const int decisions = halves->decisions;
     const int64_t to_cost = halves->has_costs ? (decisions - 1) * stride : 0;
     const double cost_weight = halves->has_costs, share = halves->share;
@@ -102,7 +100,7 @@ static void compare(double *columns, const mv_halves *halves, double wtp, int be
             a_at_top_b = v_choose(v_less(top_b, b), a, a_at_top_b);
             top = v_larger(both, top), top_a = v_larger(a, top_a), top_b = v_larger(b, top_b);
         }
-        vec best = v_add(v_load(first + best_channel * stride), v_load(second + best_channel * stride));
+        vec best = v_add(v_load(first + to_best), v_load(second + to_best));
         vec correction = v_add(v_sub(top_a, a_at_top), v_sub(top_b, b_at_top));
         vec bracket = v_add(v_sub(a_at_top, a_at_top_b), v_sub(b_at_top, b_at_top_a));
         v_store(columns + MV_CORRECTION * stride + i, v_scale(correction, share));
@@ -157,7 +155,8 @@ static void count_regrets(const mv_regrets *regrets, int64_t first_draw, int64_t
     /* The exponent and the first digit of the mantissa number the size. */
     const uint64_t below = (to_bits(MV_LEAST_SIZE) >> 51) - 1;
     const double least = from_bits(below << 51), most = from_bits((below + MV_SIZES - 1) << 51);
-    uint64_t sizes[CHUNK];
+    enum { PENDING = 16 * MV_LANES }; /* found as vectors, and then counted one by one */
+    uint64_t sizes[PENDING];
     int finished = 0;
     int64_t draw = first_draw;
     for (int start = 0, stop; start < rows * MV_LANES; start = stop, draw = 0) {
@@ -167,14 +166,15 @@ static void count_regrets(const mv_regrets *regrets, int64_t first_draw, int64_t
             vec greatest = draw ? v_load(own.greatest + lane) : v_all(least);
             for (int i = start + lane; i < stop; i += MV_LANES) {
                 vec benefit = net_benefit(own.effect + i, own.cost + i, own.wtp, own.cost_weight);
-                vec scale = own.scales ? v_scale(v_load(own.scales + i), own.per_unit) : v_all(own.per_unit);
+                vec scale = v_all(own.per_unit);
+                if (own.scales) scale = v_mul(scale, v_load(own.scales + i));
                 greatest = v_larger(v_mul(v_sub(v_load(own.best + i), benefit), scale), greatest);
             }
             if (!is_last) v_store(own.greatest + lane, greatest);
             v_store(sizes + finished + lane, v_right(v_smaller(v_all(most), greatest), 51));
         }
         finished += is_last * MV_LANES;
-        if (finished < CHUNK && stop < rows * MV_LANES) continue;
+        if (finished < PENDING && stop < rows * MV_LANES) continue;
         for (int i = 0; i < finished && i < outer_draws; i++) own.counts[sizes[i] - below]++;
         outer_draws -= finished, finished = 0;
     }

@@ -3,8 +3,9 @@
  * rounds as NumPy does. routines.h lists the steps, and steps.pyx writes them.
  */
 
-#define EACH_REGISTER(DO, value) \
-    DO(0, value) DO(1, value) DO(2, value) DO(3, value) DO(4, value) DO(5, value) DO(6, value) DO(7, value)
+#define EACH_REGISTER(DO, value)                        \
+    DO(0, value) DO(1, value) DO(2, value) DO(3, value) \
+    DO(4, value) DO(5, value) DO(6, value) DO(7, value)
 #define DECLARE(j, value) vec held##j = value;
 #define SET(j, value)                 \
     {                                 \
@@ -21,25 +22,21 @@ INLINE vec number_at(const int32_t *words) {
     return v_all(number);
 }
 
-/* As NumPy's, which give NaN if either side is. */
-INLINE vec maximum(vec a, vec b) { return v_choose(v_is_nan(a), a, v_larger(a, b)); }
-INLINE vec minimum(vec a, vec b) { return v_choose(v_is_nan(a), a, v_smaller(a, b)); }
-
 static void run_strip(double *slots, int64_t stride, const int32_t *next) {
 #define SLOT(place) (slots + next[place] * stride)
 #define A v_load(a + at)
 #define B v_load(b + at)
 #define C v_load(c + at)
-#define STEP(name, rows, numbers, value)                                  \
-    case MV_##name: {                                                     \
+#define STEP(name, rows, numbers, value)                                       \
+    case MV_##name: {                                                          \
         const double *a = rows > 0 ? SLOT(0) : 0, *b = rows > 1 ? SLOT(1) : 0; \
-        const double *c = rows > 2 ? SLOT(2) : 0;                         \
-        const vec k = numbers > 0 ? number_at(next + rows) : v_all(0);    \
-        const vec m = numbers > 1 ? number_at(next + rows + 2) : v_all(0); \
-        (void)a, (void)b, (void)c, (void)k, (void)m;                      \
-        EACH_REGISTER(SET, value)                                         \
-        next += rows + 2 * numbers;                                       \
-        break;                                                            \
+        const double *c = rows > 2 ? SLOT(2) : 0;                              \
+        const vec k = numbers > 0 ? number_at(next + rows) : v_all(0);         \
+        const vec m = numbers > 1 ? number_at(next + rows + 2) : v_all(0);     \
+        (void)a, (void)b, (void)c, (void)k, (void)m;                           \
+        EACH_REGISTER(SET, value)                                              \
+        next += rows + 2 * numbers;                                            \
+        break;                                                                 \
     }
     EACH_REGISTER(DECLARE, v_all(0))
     for (;;) {
@@ -58,8 +55,8 @@ static void run_strip(double *slots, int64_t stride, const int32_t *next) {
             STEP(MULTIPLY, 1, 0, v_mul(held, A))
             STEP(DIVIDE, 1, 0, v_div(held, A))
             STEP(DIVIDE_INTO, 1, 0, v_div(A, held))
-            STEP(MAXIMUM, 1, 0, maximum(held, A))
-            STEP(MINIMUM, 1, 0, minimum(held, A))
+            STEP(MAXIMUM, 1, 0, v_maximum(held, A))
+            STEP(MINIMUM, 1, 0, v_minimum(held, A))
             STEP(SCALE_ADD, 1, 1, v_add(v_mul(held, k), A))
             STEP(ADD_SCALED, 1, 1, v_add(v_mul(A, k), held))
             STEP(MULTIPLY_ADD, 2, 0, v_add(v_mul(held, A), B))

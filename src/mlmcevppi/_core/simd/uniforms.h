@@ -72,7 +72,8 @@ static void sobol_points(uint64_t *out, const uint32_t *reversed_columns,
     for (int row = 0; row < rows; row++, out += MV_LANES) {
         if (row) point ^= reversed_columns[trailing_zeros(first_point + row)];
         for (int lane = 0; lane < MV_LANES; lane += 2 * WIDTH) {
-            vec x = stir(stir(stir(v_words(point), KEY(0), KEY(1)), KEY(2), KEY(3)), KEY(4), KEY(5));
+            vec x = stir(v_words(point), KEY(0), KEY(1));
+            x = stir(stir(x, KEY(2), KEY(3)), KEY(4), KEY(5));
             vec mixed = v_xor(v_xor(x, v_right_words(x, 15)), KEY(6));
             vec fine = v_mul_words(mixed, v_or(KEY(7), v_words(1))), digits = v_reverse_words(x);
             vec side = v_or(v_and(digits, v_words(0x80000000u)), v_words(0x3FE00000u));

@@ -16,8 +16,10 @@
 
 #define EACH_VECTOR(i, n) for (int i = 0; i < (n); i += WIDTH)
 #define EACH_LANE EACH_VECTOR(lane, MV_LANES)
+/* `at` is the place of each double that is flagged, in the vector that starts at `first`. */
+#define EACH_FLAG(at, first, flags) \
+    for (int left = flags, at; left && (at = first + trailing_zeros(left), 1); left &= left - 1)
 
-INLINE vec v_bits(uint64_t bits) { return v_all(from_bits(bits)); }
 INLINE vec v_words(uint32_t word) { return v_bits((uint64_t)word << 32 | word); }
 INLINE vec v_sign(vec x) { return v_and(x, v_bits(SIGN_BIT)); }
 INLINE vec v_abs(vec x) { return v_and(x, v_bits(~SIGN_BIT)); }
@@ -31,6 +33,10 @@ INLINE mask v_above(vec x, double limit) { return v_less(v_all(limit), x); }
 INLINE mask v_is(vec x, double value) { return v_equal(x, v_all(value)); }
 INLINE mask v_is_nan(vec x) { return v_differ(x, x); }
 INLINE vec v_count(mask truth) { return v_choose(truth, v_all(1), v_all(0)); }
+
+/* As NumPy's, which give NaN if either side is. */
+INLINE vec v_maximum(vec a, vec b) { return v_choose(v_is_nan(a), a, v_larger(a, b)); }
+INLINE vec v_minimum(vec a, vec b) { return v_choose(v_is_nan(a), a, v_smaller(a, b)); }
 
 INLINE vec v_clamp(vec x, double low, double high) { /* keeps NaN */
     return v_smaller(v_all(high), v_larger(v_all(low), x));

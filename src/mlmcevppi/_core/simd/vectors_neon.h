@@ -11,6 +11,7 @@ typedef uint64x2_t mask;
 #define OF_WORDS(x) vreinterpretq_f64_u32(x)
 
 INLINE vec v_all(double value) { return vdupq_n_f64(value); }
+INLINE vec v_bits(uint64_t bits) { return OF_BITS(vdupq_n_u64(bits)); }
 INLINE vec v_load(const void *from) { return vreinterpretq_f64_u8(vld1q_u8(from)); }
 INLINE void v_store(void *to, vec x) { vst1q_u8(to, vreinterpretq_u8_f64(x)); }
 
@@ -30,7 +31,7 @@ INLINE mask v_differ(vec a, vec b) { return veorq_u64(vceqq_f64(a, b), vdupq_n_u
 INLINE mask v_both(mask a, mask b) { return vandq_u64(a, b); }
 INLINE mask v_either(mask a, mask b) { return vorrq_u64(a, b); }
 INLINE vec v_choose(mask m, vec yes, vec no) { return vbslq_f64(m, yes, no); }
-INLINE int v_flags(mask m) { return (int)((vgetq_lane_u64(m, 0) & 1) | (vgetq_lane_u64(m, 1) & 2)); }
+INLINE int v_flags(mask m) { return (vgetq_lane_u64(m, 0) & 1) | (vgetq_lane_u64(m, 1) & 2); }
 /* NEON's own maximum and minimum treat NaN and zeros otherwise. */
 INLINE vec v_larger(vec a, vec b) { return v_choose(v_less(b, a), a, b); }
 INLINE vec v_smaller(vec a, vec b) { return v_choose(v_less(a, b), a, b); }
@@ -43,7 +44,7 @@ INLINE vec v_add_bits(vec a, vec b) { return OF_BITS(vaddq_u64(BITS(a), BITS(b))
 #define v_right(x, places) OF_BITS(vshrq_n_u64(BITS(x), places))
 INLINE vec v_left_by(vec x, int places) { return OF_BITS(vshlq_u64(BITS(x), vdupq_n_s64(places))); }
 INLINE vec v_right_by(vec x, int places) { return v_left_by(x, -places); }
-INLINE vec v_rotate_24(vec x) { return OF_BITS(vsriq_n_u64(vshlq_n_u64(BITS(x), 24), BITS(x), 40)); }
+INLINE vec v_rotate_24(vec x) { return OF_BITS(vsriq_n_u64(BITS(v_left(x, 24)), BITS(x), 40)); }
 
 INLINE vec v_add_words(vec a, vec b) { return OF_WORDS(vaddq_u32(WORDS(a), WORDS(b))); }
 INLINE vec v_mul_words(vec a, vec b) { return OF_WORDS(vmulq_u32(WORDS(a), WORDS(b))); }

@@ -25,6 +25,7 @@ typedef __m128d vec, mask;
 #endif
 
 INLINE vec v_all(double value) { return X86(set1_pd)(value); }
+INLINE vec v_bits(uint64_t bits) { return v_all(from_bits(bits)); }
 INLINE vec v_load(const void *from) { return X86(loadu_pd)(from); }
 INLINE void v_store(void *to, vec x) { X86(storeu_pd)(to, x); }
 
@@ -58,8 +59,8 @@ INLINE vec v_add_words(vec a, vec b) { return OF_BITS(X86(add_epi32)(BITS(a), BI
 
 #if WIDTH == 8
 #define COMPARE(a, b, relation, sse2_name) _mm512_cmp_pd_mask(a, b, relation)
-INLINE mask v_both(mask a, mask b) { return _kand_mask8(a, b); }
-INLINE mask v_either(mask a, mask b) { return _kor_mask8(a, b); }
+INLINE mask v_both(mask a, mask b) { return a & b; }
+INLINE mask v_either(mask a, mask b) { return a | b; }
 INLINE int v_flags(mask m) { return m; }
 #else
 #if WIDTH == 4
@@ -124,7 +125,10 @@ INLINE vec every_other_pair(const double *table, const uint64_t *at) {
 INLINE vec v_choose(mask m, vec yes, vec no) { return _mm256_blendv_pd(no, yes, m); }
 INLINE vec v_floor(vec x) { return _mm256_round_pd(x, _MM_FROUND_TO_NEG_INF); }
 INLINE vec v_rint(vec x) { return _mm256_round_pd(x, _MM_FROUND_TO_NEAREST_INT); }
-INLINE vec v_rotate_24(vec x) { return pick_bytes(x, BYTES(0x0C0B0A09080F0E0D, 0x0403020100070605)); }
+
+INLINE vec v_rotate_24(vec x) {
+    return pick_bytes(x, BYTES(0x0C0B0A09080F0E0D, 0x0403020100070605));
+}
 
 INLINE void v_store_joined(uint64_t *to, vec low, vec high) {
     vec even = LOW_WORDS(low, high), odd = HIGH_WORDS(low, high);
@@ -180,7 +184,8 @@ INLINE void v_look_up_two(vec *entries, const double *table, const uint64_t *off
 
 INLINE void v_look_up_four(vec *entries, const double *table, const uint64_t *offsets) {
 #if WIDTH == 8
-#define FOURS(a, b) of_halves(_mm256_loadu_pd(table + offsets[a]), _mm256_loadu_pd(table + offsets[b]))
+#define FOURS(a, b) \
+    of_halves(_mm256_loadu_pd(table + offsets[a]), _mm256_loadu_pd(table + offsets[b]))
     vec of_02 = FOURS(0, 2), of_13 = FOURS(1, 3), of_46 = FOURS(4, 6), of_57 = FOURS(5, 7);
     vec first_even = _mm512_unpacklo_pd(of_02, of_13), last_even = _mm512_unpacklo_pd(of_46, of_57);
     vec first_odd = _mm512_unpackhi_pd(of_02, of_13), last_odd = _mm512_unpackhi_pd(of_46, of_57);
