@@ -2,12 +2,14 @@
 
 import linecache
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
 
 import mlmcevppi as mv
+from mlmcevppi.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -26,6 +28,7 @@ def run(code, names):
     exec(compile(code, "model.py", "exec"), names)
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if CODE.search(text_of(page))], ids=lambda page: page.name
 )
@@ -38,6 +41,15 @@ def test_the_code_prints_what_the_page_shows(page, tmp_path, monkeypatch, capsys
     pyplot.close("all")
 
 
+def test_the_readmes_command_runs_on_the_manuals_psa(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    writes_the_files, _ = CODE.findall(text_of(ROOT / "docs" / "stored-runs.md"))[0]
+    run(writes_the_files, {})
+    (arguments,) = re.findall(r"^mlmcevppi (run --psa .*)", text_of(ROOT / "README.md"), re.M)
+    assert main(shlex.split(arguments)) == 0
+    assert "Best decision now: new drug" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text_of(page)):
@@ -46,6 +58,19 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(path), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_pages_that_the_code_names_exist():
+    files = [path for folder in ("src", "r") for path in (ROOT / folder).rglob("*.*")]
+    code = [text_of(path) for path in files if path.suffix in {".py", ".pyx", ".R", ".Rd", ".Rmd"}]
+    named = set(re.findall(r"docs/[\w-]+\.md", "\n".join(code)))
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = text_of(ROOT / "README.md")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
 def test_the_reference_has_every_public_name():
