@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import argparse
-import importlib
 import subprocess
 import sys
+import time
+from pathlib import Path
+
+from timing import print_table
 
 BENCHMARKS = [
+    "headline",
     "per_evaluation",
     "end_to_end",
+    "read_draws",
     "set_up",
     "evaluations",
-    "accuracy",
     "black_boxes",
     "stored_draws",
     "studies",
     "scaling",
     "memory",
     "workers",
-    "read_draws",
 ]
 
 
@@ -30,8 +33,16 @@ def main() -> None:
     if unknown := [name for name in names if name not in BENCHMARKS]:
         parser.error(f"there is no benchmark {unknown[0]!r}")
     subprocess.run([sys.executable, "-m", "mlmcevppi", "info"], check=True)
+    seconds = {}
     for name in names:
-        importlib.import_module(name).main()
+        start = time.perf_counter()
+        # In a process of its own, so that no benchmark inherits another's threads or memory.
+        subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)
+        seconds[name] = time.perf_counter() - start
+        print(f"\n{name} took {seconds[name]:.0f} seconds.", flush=True)
+    seconds["total"] = sum(seconds.values())
+    rows = [[name, f"{taken:.0f}"] for name, taken in seconds.items()]
+    print_table("Durations", ["Benchmark", "Seconds"], rows)
 
 
 if __name__ == "__main__":
