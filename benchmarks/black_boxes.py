@@ -2,24 +2,16 @@
 
 from __future__ import annotations
 
-import argparse
 import time
 from typing import Any
 
 import numpy as np
-from published_models import sick_sicker, survival
-from timing import print_table
+from timing import print_table, with_spread
+from true_values import MODELS, errors_in_eps
 
 import mlmcevppi as mv
 
-# Each with its threshold, and the single parameters whose values are known without this package.
-MODELS = {
-    "medical": (mv.examples.bkoc, None, {"x5": 22.46, "x6": 611.802, "x7": 11.997, "x16": 460.542}),
-    "depression": (mv.examples.depression, 20_000, {}),
-    "chemotherapy": (mv.examples.chemotherapy, 20_000, {"log_or": 328.32}),
-    "Sick-Sicker": (sick_sicker, 100_000, {"c_A": 4177.24}),
-    "survival": (survival, None, {"hr_os": 49.26}),
-}
+SEEDS = range(5)
 
 
 class BlackBox:
@@ -46,35 +38,29 @@ class BlackBox:
         )
 
 
-def row(name: str, seeds: range) -> list[str]:
-    build, wtp, known = MODELS[name]
+def row(name: str) -> list[str]:
+    model, wtp = MODELS[name].build(), MODELS[name].wtp
     calls, seconds, errors, converged = [], [], [], 0
-    for seed in seeds:
-        box, start = BlackBox(build()), time.perf_counter()
-        table = mv.evppi_table(box.model, wtp=wtp, seed=seed, progress=False)
+    for seed in SEEDS:
+        box, start = BlackBox(model), time.perf_counter()
+        table = mv.evppi_table(box.model, wtp=wtp, seed=seed, threads=1, progress=False)
         seconds.append(time.perf_counter() - start - box.seconds)
         calls.append(box.calls)
         converged += table["converged"].all()
-        found = table.set_index("group")
-        errors += [(found["evppi"][n] - v) / (0.005 * found["evpi"][n]) for n, v in known.items()]
+        errors.append(errors_in_eps(name, table.set_index("group")["evppi"]))
     return [
         name,
-        str(len(table)),
-        f"{converged} of {len(seeds)}",
-        f"{np.median(calls):,.0f} ({min(calls):,} to {max(calls):,})",
-        f"{np.median(seconds):.1f} ({min(seconds):.1f} to {max(seconds):.1f})",
-        f"{np.sqrt(np.mean(np.square(errors))):.2f}" if errors else "",
+        f"{converged} of {len(SEEDS)}",
+        with_spread(np.array(calls)),
+        with_spread(np.array(seconds)),
+        f"{np.sqrt(np.mean(np.square(errors))):.3f}",
     ]
 
 
-def main(seeds: range = range(20)) -> None:
-    header = ["Model", "Groups", "Converged", "Calls", "Own seconds", "True RMSE / eps"]
-    print_table(
-        f"A default table over {len(seeds)} seeds", header, [row(name, seeds) for name in MODELS]
-    )
+def main() -> None:
+    header = ["Model", "Converged", "Calls", "Own seconds", "True RMSE / eps"]
+    print_table("A default table of a black box", header, map(row, MODELS))
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=20)
-    main(range(parser.parse_args().seeds))
+    main()

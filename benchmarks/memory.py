@@ -1,4 +1,4 @@
-"""Peak memory. Each job runs in a fresh process, so that one cannot hide another."""
+"""Peak memory and time of large jobs, each in a fresh process, so that one cannot hide another."""
 
 from __future__ import annotations
 
@@ -6,11 +6,15 @@ import functools
 import multiprocessing
 import resource
 import sys
+import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+from scipy import stats
 from timing import figure, print_table
 
 import mlmcevppi as mv
@@ -18,11 +22,11 @@ import mlmcevppi as mv
 DECISIONS, CYCLES = 20, 1000
 
 
-def medical_level(level: int, samples: int) -> str:
-    return mv.sample_level(mv.examples.bkoc(), ["x5", "x14"], level, samples, seed=1).engine
+def medical_level(level: int, samples: int) -> None:
+    mv.sample_level(mv.examples.bkoc(), ["x5", "x14"], level, samples, seed=1)
 
 
-def large_markov(ageing: bool) -> str:
+def large_markov(ageing: bool) -> None:
     """Ten parameters for each of 20 decisions, each of which has its own 1,000-cycle cohort."""
     of_a_decision = {
         "fall_ill": mv.beta(20, 980), "recover": mv.beta(100, 900), "die_well": mv.beta(10, 4990),
@@ -57,15 +61,43 @@ def large_markov(ageing: bool) -> str:
         ],
         {f"{name}{d}": law for d in range(DECISIONS) for name, law in of_a_decision.items()},
     )
-    return mv.evppi(model, [f"u_well{d}" for d in range(DECISIONS)], eps=300, seed=1).engine
+    learned = [f"u_well{d}" for d in range(DECISIONS)]
+    if mv.evppi(model, learned, eps=300, seed=1, progress=False).engine != "compiled":
+        raise AssertionError("the large model did not compile")
 
 
-JOBS: dict[str, Callable[[], str]] = {
+def large_psa(described: bool, draws: int = 10_000) -> None:
+    """A default table of 300 parameters and 10 decisions."""
+    rng = np.random.default_rng(0)
+    laws = {
+        f"p{i}": [stats.norm(1, 0.3), stats.gamma(9, scale=0.11), stats.beta(8, 3)][i % 3]
+        for i in range(300)
+    }
+    inputs = pd.DataFrame({name: law.rvs(draws, rng) for name, law in laws.items()})
+    tables, rng = [], np.random.default_rng(1)
+    for scale in (1, 10_000):
+        weights = rng.normal(size=(300, 10)) / np.arange(1, 301)[:, None]
+        table = (inputs - inputs.mean()).to_numpy() @ weights
+        for decision, (a, b, c) in zip(
+            np.arange(40) % 10, rng.integers(30, size=(40, 3)), strict=True
+        ):
+            table[:, decision] += (inputs[f"p{a}"] - 1) * (
+                np.tanh(inputs[f"p{b}"] * inputs[f"p{c}"]) - 0.6
+            )
+        tables.append(scale * table)
+    outcomes = mv.CostEffect(effects=tables[0], costs=tables[1])
+    psa = mv.PSA(inputs, outcomes, laws if described else None)
+    mv.evppi_table(psa, wtp=20_000, progress=False)
+
+
+JOBS: dict[str, Callable[[], None]] = {
     "Medical, level 1, 1,000 samples": functools.partial(medical_level, 1, 10**3),
     "Medical, level 1, 100,000,000 samples": functools.partial(medical_level, 1, 10**8),
     "Medical, level 22, 32 samples": functools.partial(medical_level, 22, 32),
     "Large Markov model, constant transitions": functools.partial(large_markov, False),
     "Large Markov model, transitions by cycle": functools.partial(large_markov, True),
+    "Large PSA, with distributions": functools.partial(large_psa, True),
+    "Large PSA, without": functools.partial(large_psa, False),
 }
 
 
@@ -76,8 +108,10 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def measure(name: str) -> tuple[str, float]:
-    return JOBS[name](), peak_megabytes()
+def measure(name: str) -> tuple[float, float]:
+    start = time.perf_counter()
+    JOBS[name]()
+    return time.perf_counter() - start, peak_megabytes()
 
 
 def main() -> None:
@@ -86,10 +120,10 @@ def main() -> None:
     ) as pool:
         found = list(pool.map(measure, JOBS))
     rows = [
-        [name, engine, figure(megabytes), figure(megabytes / found[0][1])]
-        for name, (engine, megabytes) in zip(JOBS, found, strict=True)
+        [name, figure(seconds), figure(megabytes), figure(megabytes / found[0][1])]
+        for name, (seconds, megabytes) in zip(JOBS, found, strict=True)
     ]
-    header = ["Job", "Engine", "MB", "Over the first row's"]
+    header = ["Job", "Seconds", "MB", "Over the first row's"]
     print_table("Peak memory of the whole process, on all threads", header, rows)
 
 

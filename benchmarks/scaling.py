@@ -8,12 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from cases import Case, published
-from per_evaluation import LEVELS, nanoseconds, ours
 from timing import figure, interleaved, print_table, with_spread
 
 import mlmcevppi as mv
 
+ROUNDS = 5
+LEVELS = (1, 4, 10)
 THREAD_EVALUATIONS = 2**25
 PARAMETERS = (10, 100, 1000)
 DECISIONS = (2, 20, 200)
@@ -21,15 +21,22 @@ THRESHOLDS = np.linspace(1000, 50_000, 50).tolist()
 GRID_EPS = 0.3
 
 
+def sampling(
+    model: mv.Model, learned: list[str], level: int, evaluations: int, threads: int = 1
+) -> Callable[[], object]:
+    arguments = (model, learned, level, evaluations >> level)
+    return functools.partial(mv.sample_level, *arguments, seed=1, threads=threads)
+
+
 def with_threads() -> None:
     """Two runs that share nothing show how much of a second core the machine really gives."""
-    case, rows = published()["medical"], []
+    model, rows = mv.examples.bkoc(), []
     for level in LEVELS:
-        half = ours(case, level, THREAD_EVALUATIONS // 2)[0]
-        runs = {str(n): ours(case, level, THREAD_EVALUATIONS, threads=n) for n in (1, 2)}
-        runs["apart"] = functools.partial(twice_at_once, half), THREAD_EVALUATIONS
-        cost = nanoseconds(runs, 7)
-        rows.append([level, *(with_spread(cost["1"] / cost[name]) for name in ("2", "apart"))])
+        medical = functools.partial(sampling, model, ["x5", "x14"], level)
+        runs = {str(threads): medical(THREAD_EVALUATIONS, threads) for threads in (1, 2)}
+        runs["apart"] = functools.partial(twice_at_once, medical(THREAD_EVALUATIONS // 2))
+        seconds = interleaved(runs, ROUNDS)
+        rows.append([level, *(with_spread(seconds["1"] / seconds[n]) for n in ("2", "apart"))])
     header = ["Level", "Speed-up", "That of two separate runs at once"]
     print_table("Two threads against one, on the medical model", header, rows)
 
@@ -40,25 +47,26 @@ def twice_at_once(run: Callable[[], object]) -> None:
             future.result()
 
 
-def sums_of_normals(parameters: int, decisions: int) -> Case:
+def sums_of_normals(parameters: int, decisions: int) -> mv.Model:
     """Each decision's net benefit is a sum of its own share of the parameters."""
     names = [f"x{i}" for i in range(parameters)]
 
     def net_benefit(**values: Any) -> list[Any]:
         return [sum(values[name] for name in names[d::decisions]) for d in range(decisions)]
 
-    model = mv.Model(net_benefit, dict.fromkeys(names, mv.normal(0, 1)))
-    return Case(model, ["x0"], None, np.nan)
+    return mv.Model(net_benefit, dict.fromkeys(names, mv.normal(0, 1)))
 
 
 def with_size() -> None:
     sizes = [(count, 2) for count in PARAMETERS] + [(200, count) for count in DECISIONS]
-    cost = nanoseconds(
-        {str(s): ours(sums_of_normals(*s), 4, 2**28 // s[0] & -16) for s in sizes}, 3
+    evaluations = {size: 2**28 // size[0] & -16 for size in sizes}
+    seconds = interleaved(
+        {size: sampling(sums_of_normals(*size), ["x0"], 4, n) for size, n in evaluations.items()}, 3
     )
-    first = cost[str(sizes[0])] / sizes[0][0]
+    cost = {size: 1e9 * seconds[size] / evaluations[size] for size in sizes}
+    first = cost[sizes[0]] / sizes[0][0]
     rows = [
-        [*size, figure(np.median(cost[str(size)])), with_spread(cost[str(size)] / size[0] / first)]
+        [*size, figure(np.median(cost[size])), with_spread(cost[size] / size[0] / first)]
         for size in sizes
     ]
     header = ["Parameters", "Decisions", "ns", "Time per parameter, over the first row's"]
@@ -66,13 +74,12 @@ def with_size() -> None:
 
 
 def with_thresholds() -> None:
-    case = published()["chemotherapy"]
     table = functools.partial(
-        mv.evppi_table, case.model, [case.learned], eps=GRID_EPS, seed=1, threads=1
+        mv.evppi_table, mv.examples.chemotherapy(), ["log_or"], eps=GRID_EPS, seed=1, threads=1
     )
     hardest = max(THRESHOLDS, key=lambda wtp: table(wtp=wtp).attrs["evaluations"])
     seconds = interleaved(
-        {"grid": lambda: table(wtp=THRESHOLDS), "single": lambda: table(wtp=hardest)}, 5
+        {"grid": lambda: table(wtp=THRESHOLDS), "single": lambda: table(wtp=hardest)}, ROUNDS
     )
     print_table(
         f"{len(THRESHOLDS)} thresholds on the chemotherapy model, at eps = {GRID_EPS}",

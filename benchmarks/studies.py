@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import collections
-import math
-import random
 
 import numpy as np
 from black_boxes import BlackBox
+from cases import WTP
 from published_studies import PUBLISHED, chemotherapy_trial, hironaka, hironaka_trial
-from timing import interleaved, print_table, with_spread
+from timing import print_table
 
 import mlmcevppi as mv
-from mlmcevppi import reference
 
-SEEDS = range(20)
+SEEDS = range(10)
+EMULATOR_SEEDS = range(4)  # its fit takes seconds
 HIRONAKA = {
     "default": {"eps": 10},
     "rarest=1e-3": {"eps": 10, "rarest": 1e-3},
@@ -48,13 +47,14 @@ def published() -> None:
                 ]
             )
     header = ["Study", "Exact", "True RMSE / eps (worst run)", "Evaluations (most)", "Seconds"]
-    print_table("Default estimates", header, rows)
+    print_table("Default estimates of EVSI", header, rows)
 
 
 def small_trial() -> None:
     rows, model = [], hironaka()
     for name, options in HIRONAKA.items():
-        results = [mv.evsi(model, hironaka_trial, 100, seed=s, threads=1, **options) for s in SEEDS]
+        seeds = EMULATOR_SEEDS if "method" in options else SEEDS
+        results = [mv.evsi(model, hironaka_trial, 100, seed=s, threads=1, **options) for s in seeds]
         rows.append(
             [
                 name,
@@ -76,55 +76,33 @@ def small_trial() -> None:
     print_table("Hironaka's small trial", header, rows)
 
 
-def chemotherapy() -> None:
+def as_a_black_box() -> None:
     exact, calls, errors, converged = PUBLISHED["chemotherapy"][3], [], [], 0
-    best = collections.Counter[float]()
-    for seed in SEEDS:
-        model, options = mv.examples.chemotherapy(), {"wtp": 20_000, "seed": seed}
+    model = mv.examples.chemotherapy()
+    for seed in EMULATOR_SEEDS:
         box = BlackBox(model)
-        table = mv.evsi_table(box.model, chemotherapy_trial, list(exact), **options)
+        table = mv.evsi_table(box.model, chemotherapy_trial, list(exact), wtp=WTP, seed=seed)
         calls.append(box.calls)
         errors += [*(table["evsi"] - list(exact.values())) / (0.005 * table["evpi"])]
         converged += table["converged"].all()
-        options |= {"population": 388_100, "cost": (7.5e6, 35_000)}
-        table = mv.evsi_table(model, chemotherapy_trial, range(200, 501, 25), **options)
-        best.update(table.attrs["best_n"])
-    row = [f"{converged} of {len(SEEDS)}", counts(calls), f"{root_mean_square(errors):.2f}"]
+    row = [f"{converged} of {len(calls)}", counts(calls), f"{root_mean_square(errors):.2f}"]
     print_table("Five sizes, as a black box", ["Converged", "Calls (most)", "RMSE / eps"], [row])
+
+
+def best_size() -> None:
+    model, best = mv.examples.chemotherapy(), collections.Counter[float]()
+    options = {"wtp": WTP, "population": 388_100, "cost": (7.5e6, 35_000)}
+    for seed in SEEDS:
+        table = mv.evsi_table(model, chemotherapy_trial, range(200, 501, 25), seed=seed, **options)
+        best.update(table.attrs["best_n"])
     print_table("The best size", ["n", "Seeds"], sorted(best.items()))
-
-
-def against_the_reference() -> None:
-    """Both take 4,096 data sets of 64 inner draws, on the paper's first case."""
-    model, options = mv.examples.simple(1), {"method": "nested", "threads": 1, "seed": 1}
-    study = reference.Study(
-        draw=lambda rng: (rng.gauss(), rng.gauss()),
-        net_benefits=lambda p: (0, p[0] + p[1]),
-        simulate=lambda p, rng: rng.gauss(p[0]),
-        log_likelihood=lambda p, seen: -((seen - p[0]) ** 2) / 2,
-    )
-
-    def survey(n: int, x: float) -> object:
-        return mv.data.normal(x, 1 / math.sqrt(n))
-
-    seconds = interleaved(
-        {
-            "ours": lambda: mv.evsi(model, survey, 1, outer=4096, inner=64, **options),
-            "reference": lambda: reference.sample_study_level(study, 6, 4096, random.Random(1)),
-        },
-        rounds=5,
-    )
-    ratio = with_spread(seconds["reference"] / seconds["ours"])
-    print_table(
-        "One weighted level", ["The reference's time over ours, set-up included"], [[ratio]]
-    )
 
 
 def main() -> None:
     published()
     small_trial()
-    chemotherapy()
-    against_the_reference()
+    as_a_black_box()
+    best_size()
 
 
 if __name__ == "__main__":
