@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import published_models
+
 import mlmcevppi as mv
 
-WTP = 20_000
+WTP, SICK_SICKER_WTP = 20_000, 100_000
 MEDICAL_GROUPS = [["x5", "x14"], ["x5", "x6", "x14", "x15"], ["x7", "x16"]]
 
 
@@ -15,7 +17,7 @@ class Case:
     model: mv.Model
     learned: list[str]
     wtp: float | None
-    value: float  # computed independently of this package
+    evaluations: int  # that take some tenth of a second
 
 
 def _net_benefit(  # noqa: ANN202
@@ -35,8 +37,18 @@ def medical_by_a_user() -> mv.Model:
 
 def published() -> dict[str, Case]:
     """Return each model with the parameters that the peers learn."""
+    cbt = ["lor_rec_cbt", "lor_rel_cbt"]
     return {
-        "medical": Case(mv.examples.bkoc(), ["x5", "x14"], None, 247.912),
-        "depression": Case(mv.examples.depression(), ["lor_rec_cbt", "lor_rel_cbt"], WTP, 6.44),
-        "chemotherapy": Case(mv.examples.chemotherapy(), ["log_or"], WTP, 328.32),
+        "medical": Case(mv.examples.bkoc(), ["x5", "x14"], None, 2**23),
+        "depression": Case(mv.examples.depression(), cbt, WTP, 2**23),
+        "chemotherapy": Case(mv.examples.chemotherapy(), ["log_or"], WTP, 2**21),
+    }
+
+
+def long_tapes() -> dict[str, Case]:
+    sick_sicker = published_models.sick_sicker
+    return {
+        "Sick-Sicker": Case(sick_sicker(), ["c_A"], SICK_SICKER_WTP, 2**19),
+        "with tunnels": Case(sick_sicker(tunnels=True), ["c_A"], SICK_SICKER_WTP, 2**17),
+        "survival": Case(published_models.survival(), ["hr_os"], None, 2**17),
     }

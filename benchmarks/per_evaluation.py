@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from cases import Case, medical_by_a_user, published
-from peers import in_numba, in_numpy, in_python
+from cases import Case, long_tapes, medical_by_a_user, published
+from peers import in_numba, in_numpy, in_python, long_in_numba
 from timing import figure, interleaved, print_table, with_spread
 
 import mlmcevppi as mv
@@ -17,23 +17,19 @@ from mlmcevppi.sampling.problem import Problem
 from mlmcevppi.sampling.sampler import Sampler
 
 LEVELS = (1, 4, 10)
-ROUNDS = 5
+ROUNDS = 9
 # Enough evaluations for each rival to outlast its set-up many times over.
-OURS, COMPILED_PEER, PYTHON_PEER = 2**23, 2**19, 2**12
+COMPILED_PEER, PYTHON_PEER = 2**19, 2**12
 
 Run = tuple[Callable[[], object], int]  # and its evaluations
+Peer = tuple[Callable[[int, int, int], np.ndarray], int]  # likewise
 
 
-def evaluations_for(case: Case) -> int:
-    return OURS // 4 if "log_or" in case.learned else OURS  # chemotherapy is the slow one
-
-
-def ours(case: Case, level: int, evaluations: int | None = None, threads: int = 1) -> Run:
-    """The whole public call: checking and tracing the function are included."""
-    evaluations = evaluations or evaluations_for(case)
-    arguments = (case.model, case.learned, level, evaluations >> level)
-    run = functools.partial(mv.sample_level, *arguments, wtp=case.wtp, seed=1, threads=threads)
-    return run, evaluations
+def ours(case: Case, level: int) -> Run:
+    """The whole public call, on a model that has already traced its function."""
+    arguments = (case.model, case.learned, level, case.evaluations >> level)
+    run = functools.partial(mv.sample_level, *arguments, wtp=case.wtp, seed=1, threads=1)
+    return run, case.evaluations
 
 
 def with_points(case: Case, level: int, points: Points) -> Run:
@@ -44,16 +40,16 @@ def with_points(case: Case, level: int, points: Points) -> Run:
         sampler = Sampler(Problem(case.model._law, case.model._engine(), wtp, 1), case.learned)
         sampler.sample({Level(2**level, points): evaluations >> level})
 
-    evaluations = evaluations_for(case) // 4
+    evaluations = case.evaluations // 4
     return run, evaluations
 
 
-def nanoseconds(runs: dict[str, Run], rounds: int = ROUNDS) -> dict[str, np.ndarray]:
-    seconds = interleaved({name: run for name, (run, _) in runs.items()}, rounds)
+def nanoseconds(runs: dict[str, Run]) -> dict[str, np.ndarray]:
+    seconds = interleaved({name: run for name, (run, _) in runs.items()}, ROUNDS)
     return {name: 1e9 * seconds[name] / count for name, (_, count) in runs.items()}
 
 
-def peers_of(name: str) -> dict[str, tuple[Callable[[int, int, int], np.ndarray], int]]:
+def peers_of(name: str) -> dict[str, Peer]:
     return {
         "Numba": (getattr(in_numba, name), COMPILED_PEER),
         "NumPy": (getattr(in_numpy, name), COMPILED_PEER),
@@ -61,33 +57,42 @@ def peers_of(name: str) -> dict[str, tuple[Callable[[int, int, int], np.ndarray]
     }
 
 
-def check_peers_agree(name: str, case: Case) -> None:
+def check_agreement(case: Case, peers: dict[str, Peer]) -> None:
     """A peer that computes something else would make its ratio meaningless."""
-    expected = mv.sample_level(case.model, case.learned, 1, OURS // 4, wtp=case.wtp, seed=1)
-    for peer, (sample, evaluations) in peers_of(name).items():
+    expected = mv.sample_level(case.model, case.learned, 1, case.evaluations, wtp=case.wtp, seed=1)
+    for name, (sample, evaluations) in peers.items():
         corrections = sample(1, 4 * evaluations, 1)
         error = np.sqrt(expected.variance * (1 / corrections.size + 1 / expected.samples))
         if abs(corrections.mean() - expected.mean) > 4 * error:
-            raise AssertionError(
-                f"{peer} gives {corrections.mean()} on {name}, not {expected.mean}"
-            )
+            raise AssertionError(f"{name} gives {corrections.mean()}, not {expected.mean}")
+
+
+def race(case: Case, peers: dict[str, Peer], level: int) -> list[str]:
+    """Return our nanoseconds, and how many times as long each peer takes."""
+    runs = {
+        name: (functools.partial(sample, level, evaluations >> level, 1), evaluations)
+        for name, (sample, evaluations) in peers.items()
+    }
+    cost = nanoseconds({"ours": ours(case, level), **runs})
+    return [figure(np.median(cost["ours"])), *(with_spread(cost[p] / cost["ours"]) for p in peers)]
 
 
 def against_peers() -> None:
     rows = []
     for name, case in published().items():
-        check_peers_agree(name, case)
-        peers = peers_of(name)
-        for level in LEVELS:
-            runs = {
-                peer: (functools.partial(sample, level, evaluations >> level, 1), evaluations)
-                for peer, (sample, evaluations) in peers.items()
-            }
-            cost = nanoseconds({"ours": ours(case, level), **runs})
-            ratios = (with_spread(cost[peer] / cost["ours"]) for peer in peers)
-            rows.append([name, level, figure(np.median(cost["ours"])), *ratios])
+        check_agreement(case, peers := peers_of(name))
+        rows += [[name, level, *race(case, peers, level)] for level in LEVELS]
     header = ["Model", "Level", "ns", "Numba loop", "Batched NumPy", "Python reference"]
     print_table("Time per evaluation, and how many times as long the peers take", header, rows)
+
+
+def on_long_tapes() -> None:
+    loops = long_in_numba.sick_sicker, long_in_numba.with_tunnels, long_in_numba.survival
+    rows = []
+    for (name, case), loop in zip(long_tapes().items(), loops, strict=True):
+        check_agreement(case, peers := {"Numba": (loop, case.evaluations // 4)})
+        rows.append([name, f"{len(case.model._engine().trace.tape):,}", *race(case, peers, 4)])
+    print_table("Long models", ["Model", "Instructions", "ns", "Numba loop"], rows)
 
 
 def traced_against_kernel() -> None:
@@ -118,6 +123,7 @@ def quasi_against_random() -> None:
 
 def main() -> None:
     against_peers()
+    on_long_tapes()
     traced_against_kernel()
     quasi_against_random()
 

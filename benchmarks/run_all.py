@@ -13,6 +13,7 @@ from timing import print_table
 BENCHMARKS = [
     "headline",
     "per_evaluation",
+    "vectoriser",
     "end_to_end",
     "read_draws",
     "set_up",

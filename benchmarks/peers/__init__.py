@@ -1,5 +1,5 @@
-"""The paper's level sampler for three models, written by hand in Python, NumPy and Numba.
+"""The paper's level sampler for the published models, written out in Python, NumPy and Numba.
 
 Each peer has the form `sample(level, samples, seed)` and returns the Z of every outer draw. All
-three do the work that depends only on the learned parameters once for each outer draw.
+do the work that depends only on the learned parameters once for each outer draw.
 """

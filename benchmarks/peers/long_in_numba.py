@@ -12,11 +12,11 @@ import math
 
 import numba
 import numpy as np
+from cases import SICK_SICKER_WTP
 from published_models import DEATH_FROM_25, SICK_SICKER_WEIGHTS
 
 from .in_numba import compiled, peer
 
-SICK_SICKER_WTP = 100_000
 YEARS = len(DEATH_FROM_25)
 _HEALTHY_SURVIVE = np.exp(-DEATH_FROM_25)
 _LOG_MONTHS = np.log(np.linspace(1 / 12, 20, 240))
@@ -187,5 +187,5 @@ def _survival(hr_os, rng):
 
 
 sick_sicker = peer(_cost_of_a, _sick_sicker, 4)
-sick_sicker_with_tunnels = peer(_cost_of_a, _sick_sicker_with_tunnels, 4)
+with_tunnels = peer(_cost_of_a, _sick_sicker_with_tunnels, 4)
 survival = peer(_overall_hazard_ratio, _survival, 2)

@@ -19,7 +19,7 @@ from .calls import Caller, Reading
 MAX_LIVE_VALUES = 2**17
 
 _OPERATIONS_PER_PARAMETER = 8
-# A tape keeps NumPy's rounding, unless factoring its sums cuts it to this share and needs little room.
+# A tape keeps NumPy's rounding unless factoring cuts it to this share, and needs little more room.
 _WORTH_FACTORING, _SHORT_TAPE, _FEW_VALUES = 0.9, 200, 1024
 
 

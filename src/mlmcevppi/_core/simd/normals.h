@@ -31,7 +31,7 @@ static void normal(double *out, const double *tails, const mv_quantile *standard
 static void random_normals(double *out, mv_stream *stream, const mv_quantile *standard, double sd,
                            double mean, int n) {
 #if WIDTH == MV_STREAM_LANES
-    enum { LEAD = 4 * WIDTH, RING = 2 * LEAD };
+    enum { LEAD = 8 * WIDTH, RING = 2 * LEAD };
     const double *cells = standard->cells;
     generators state = load_generators(stream, 0);
     uint64_t ring[RING];
