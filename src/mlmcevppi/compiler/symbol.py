@@ -8,7 +8,6 @@ doing the real operation on real numbers of those types.
 from __future__ import annotations
 
 import functools
-import itertools
 import operator
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NoReturn
@@ -17,6 +16,7 @@ import numpy as np
 
 from .._caching import cached
 from .graph import CODES, RECORDING, Graph, UntraceableError
+from .number_types import MAY_RAISE, raise_as_python_would, result_types, standard_type
 
 # By NumPy's name, how to record a function of numbers. The modules of functions/ fill it.
 FORMULAS: dict[str, Callable[..., Any]] = {}
@@ -237,14 +237,7 @@ def kind_of(*classes: type) -> type[Symbol]:
     """Return the class of symbol that stands for a number or symbol of any of these classes."""
     types: set[type] = set()
     for given in classes:
-        if issubclass(given, Symbol):
-            types |= given.types
-            continue
-        families = (np.bool_, np.integer, np.floating, bool, int, float)
-        found = next((i for i, family in enumerate(families) if issubclass(given, family)), None)
-        if found is None:
-            raise TypeError(f"a {given.__name__} is not a real number")
-        types.add((np.bool_, np.int64, np.float64, bool, int, float)[found])
+        types |= given.types if issubclass(given, Symbol) else {standard_type(given)}
     return _kind(frozenset(types))
 
 
@@ -253,17 +246,7 @@ FLOAT, INT, BOOL, NUMPY_INT, NUMPY_BOOL = map(kind_of, (float, int, bool, np.int
 
 @cached
 def _result_kind(function: Callable[..., Any], *classes: type) -> type[Symbol]:
-    samples = itertools.product(*([t(1) for t in kind_of(given).types] for given in classes))
-    with np.errstate(all="ignore"):
-        found = {type(function(*sample)) for sample in samples}
-    if not found.isdisjoint((np.float16, np.int8)):
-        raise UntraceableError(
-            "NumPy would work on its conditions as numbers of very few digits",
-            "Multiply them by 1.0 first.",
-        )
-    kind = kind_of(*found)
-    # A whole number to a negative power is not whole.
-    return kind_of(kind, float) if function is operator.pow and int in kind.types else kind
+    return kind_of(*result_types(function, [kind_of(given).types for given in classes]))
 
 
 def cast(value: Any, kind: type[Symbol]) -> Any:
@@ -295,30 +278,10 @@ def apply(name: str, function: Callable[..., Any], *operands: Any) -> Any:
         raise UntraceableError("it uses &, | or ^ on numbers", "Compare them first.")
     plain = [cast(value, Symbol) for value in operands]
     result = (ARITHMETIC.get(name) or FORMULAS[name])(*plain)
-    if function in _MAY_RAISE and kind.types & {float, int}:
-        _raise_as_python_would(function, kind, plain, result)
+    if function in MAY_RAISE and kind.types & {float, int}:
+        graph = next(value.graph for value in plain if isinstance(value, Symbol))
+        raise_as_python_would(graph, function, kind.types, plain, result)
     return cast(result, kind)
-
-
-_MAY_RAISE = (operator.truediv, operator.floordiv, operator.mod, operator.pow)
-
-
-def _raise_as_python_would(function: Any, kind: Any, operands: list[Any], result: Any) -> None:
-    """Python's floats raise where NumPy's give an infinity. That matters only if it is caught."""
-    a, b = operands
-    brancher = (a if isinstance(a, Symbol) else b).graph.brancher
-    for error in (ZeroDivisionError, OverflowError)[: 1 + (function is operator.pow)]:
-        if not brancher.catches(error):
-            continue
-        if kind.types - {float, int}:
-            raise UntraceableError(
-                f"it catches {error.__name__} from a number that is NumPy's on some draws",
-                "Test the value with `if`, in place of `try`.",
-            )
-        if error is OverflowError:
-            brancher.fail_if(abs(result) == np.inf, error())
-        else:
-            brancher.fail_if((a == 0) & (b < 0) if function is operator.pow else b == 0, error())
 
 
 def truth(value: Any) -> Any:
