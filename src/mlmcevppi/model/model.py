@@ -13,7 +13,7 @@ from .._checks import distinct_names, whole
 from .._explanation import Explanation
 from .._seeds import resolve_seed, root_key
 from .._warnings import warn
-from ..compiler.fingerprint import Fingerprint, fingerprint
+from ..compiler.fingerprint import fingerprint
 from ..distributions.joint_law import Law, group_label
 from ..distributions.parameter_set import law_of
 from ..distributions.vectors import is_array
@@ -21,7 +21,7 @@ from ..r_bridge.session import is_r_function
 from .arguments import Arguments, taken_names
 from .calls import Function
 from .engine import Engine, choose_engine
-from .in_r.engine import REngines
+from .in_r.engine import choose_r_engine
 from .in_r.function import RFunction
 from .noise import noisy_engine
 from .outcomes import outcome_table
@@ -93,8 +93,7 @@ class Model:
         else:
             arguments = Arguments.of(self._law, taken_names(function, self._law))
         self._function = Function(function, arguments)
-        self._kept: tuple[Fingerprint, Engine] | None = None
-        self._r_engines = REngines()
+        self._kept: tuple[Engine, Callable[[], bool]] | None = None
         if idle := self._law.without_influence({*arguments.names, *arguments.constants}):
             warn(
                 f"the function has no argument for {group_label(idle)}, nor for anything "
@@ -216,22 +215,29 @@ class Model:
     def _engine(self, *, accepts_noise: bool = False) -> Engine:
         """Check and trace the function, unless nothing that it reads has changed since."""
         kept = self._kept
-        if kept and kept[0] == fingerprint(self.function):
-            return kept[1]
+        if kept and kept[1]():
+            return kept[0]
         arguments = (self._function, self._law, self._decisions, self._vectorized)
+        choose = choose_r_engine if self._is_in_r else _choose_python_engine
         try:
-            if self._is_in_r:
-                return self._r_engines.choose(*arguments)
-            with warnings.catch_warnings():
-                # A function that is written for batches is tried on floats too.
-                warnings.filterwarnings("ignore", "Bitwise inversion", DeprecationWarning)
-                engine = choose_engine(*arguments)
+            engine, still_holds = choose(*arguments)
         except NotRepeatableError:
             if not accepts_noise:
                 raise
         else:
-            # Taken afterwards, as the function may count its calls or fill a cache.
-            read = fingerprint(self.function)
-            self._kept = (read, engine) if read else None
+            self._kept = (engine, still_holds) if still_holds else None
             return engine
         return noisy_engine(*arguments)
+
+
+def _choose_python_engine(
+    function: Function, law: Law, decisions: tuple[str, ...] | None, vectorized: bool | None
+) -> tuple[Engine, Callable[[], bool] | None]:
+    """Return the engine and, if all that the function reads is known, a test that it holds."""
+    with warnings.catch_warnings():
+        # A function that is written for batches is tried on floats too.
+        warnings.filterwarnings("ignore", "Bitwise inversion", DeprecationWarning)
+        engine = choose_engine(function, law, decisions, vectorized)
+    # Taken afterwards, as the function may count its calls or fill a cache.
+    read = fingerprint(function.call)
+    return engine, (lambda: read == fingerprint(function.call)) if read else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -49,27 +50,16 @@ class _Trial:
         return outcomes
 
 
-class REngines:
-    """Keeps a compiled engine for as long as nothing that its function read has changed."""
-
-    _kept: tuple[Engine, RTrace] | None = None
-
-    def choose(
-        self,
-        function: Function,
-        law: Law,
-        decisions: tuple[str, ...] | None,
-        vectorized: bool | None,
-    ) -> Engine:
-        if self._kept and self._kept[1].is_current() and _gives_its_probe(self._kept[0]):
-            return self._kept[0]
-        engine, found = _choose(function, law, decisions, vectorized)
-        self._kept = (engine, found) if found else None
-        assert isinstance(function.call, RFunction)
-        reading, is_guess = function.call.reading()
-        if is_guess:
-            warn(_TWO_ROWS.format(reading))
-        return engine
+def choose_r_engine(
+    function: Function, law: Law, decisions: tuple[str, ...] | None, vectorized: bool | None
+) -> tuple[Engine, Callable[[], bool] | None]:
+    """Return the engine and, if it is compiled, a test of whether it still holds."""
+    engine, found = _choose(function, law, decisions, vectorized)
+    assert isinstance(function.call, RFunction)
+    reading, is_guess = function.call.reading()
+    if is_guess:
+        warn(_TWO_ROWS.format(reading))
+    return engine, (lambda: found.is_current() and _gives_its_probe(engine)) if found else None
 
 
 def _gives_its_probe(engine: Engine) -> bool:
@@ -94,7 +84,8 @@ def _choose(
     if singly and function.names:
         found = trace_in_r(r_function, probe, singly)
 
-    # A mean of one draw suggests a function that is written for batches, and mixes them.
+    # A compiled function is tried on batches too if it seems written for them, as a mean of one
+    # draw suggests: that refuses one which mixes its draws.
     if isinstance(found, Obstacle) or vectorized or found.reduced_a_draw:
         takes_batches = r_function.may_take_batches and function.names
         obstacle = found if isinstance(found, Obstacle) else UNTRACED
