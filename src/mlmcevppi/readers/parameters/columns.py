@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from ..._checks import listed, suggestion, whole
+from ..._checks import listed, some_of, suggestion, whole
 from ..cells.location import Source, quoted
 from ..cells.rows import Row, has_no_value, is_number, keyword, tidy
 from .family_names import FAMILIES, family_in
@@ -94,17 +94,23 @@ class Columns:
         found = {k: c for k, c in self._common.items() if k not in own and c.place not in taken}
         return found | {key: column._replace(is_insisted_on=True) for key, column in own.items()}
 
-    def unused(self) -> list[tuple[str | int, str]]:
-        """Return each unread column of figures, by heading or number, with a key that it fits."""
-        return [
-            (
-                str(self._header.cell(place)) or place + 1,
-                "sd" if self._share(place, is_number) >= 0.5 else "range",
-            )
+    def advice_on_unused(self) -> str:
+        """Name the columns of figures that were not read, if any, and say how to read the first."""
+        unused = [
+            place
             for place in self._free()
             if not _COUNTERS.fullmatch(keyword(self._header.cell(place)))
             and self._share(place, lambda text: is_number(text) or _FIGURE.match(text)) >= 0.5
         ]
+        if not unused:
+            return ""
+        headings = [str(self._header.cell(place)) or place + 1 for place in unused]
+        shown = [repr(each) if isinstance(each, str) else f"column {each}" for each in headings]
+        key = "sd" if self._share(unused[0], is_number) >= 0.5 else "range"
+        return (
+            f"The figures under {some_of(shown)} were not used. If they are needed, say what they "
+            f'are, as in columns={{"{key}": "{headings[0]}"}}'
+        )
 
     @property
     def _family_place(self) -> int | None:

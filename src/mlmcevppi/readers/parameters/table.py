@@ -80,7 +80,7 @@ class TableReader:
         joint = []
         for members in self._blocks([e for e in entries if e.family.name == "dirichlet"]):
             joint += self._dirichlet(members, marginals)
-        self._faults.raise_any(self._source, self._advice())
+        self._faults.raise_any(self._source, self._layout.advice_on_unused())
         if not self._readings:
             raise self._source.error("there are no parameters below the header")
         parameters = ParameterSet(marginals, joint=joint, groups=groups)
@@ -295,18 +295,8 @@ class TableReader:
                 varying[entry.name] = alpha.value
         return [Dirichlet(varying)] if len(varying) > 1 else []
 
-    def _advice(self) -> str:
-        if not (unused := self._layout.unused()):
-            return ""
-        shown = [repr(each) if isinstance(each, str) else f"column {each}" for each, _ in unused]
-        heading, key = unused[0]
-        return (
-            f"The figures under {some_of(shown)} were not used. If they are needed, say what they "
-            f'are, as in columns={{"{key}": "{heading}"}}'
-        )
-
     def _all_notes(self) -> Iterator[str]:
-        if advice := self._advice():
+        if advice := self._layout.advice_on_unused():
             yield f"{advice}."
         if "distribution" not in self._columns:
             yield "No column names the distributions, so every row is a constant."
