@@ -8,16 +8,11 @@ voi_model <- local(envir = new.env(parent = baseenv()), {
   # A par_fn returns a data frame or a matrix, or for one draw a named vector.
   as_columns <- function(drawn) as.list(if (is.matrix(drawn)) as.data.frame(drawn) else drawn)
 
-  # For trial draws, which must be repeatable and must not disturb the user's own stream.
-  with_fixed_seed <- function(code) {
-    saved <- get0(".Random.seed", globalenv(), inherits = FALSE)
-    on.exit({
-      if (is.null(saved)) set.seed(NULL) else assign(".Random.seed", saved, globalenv())
-      sample.int(1, 0) # loads that state into the generator
-    })
-    set.seed(1, "Mersenne-Twister", "Inversion", "Rejection")
-    code
-  }
+  bridge <- new.env(parent = baseenv())
+  folder <- reticulate::import("mlmcevppi")$`__path__`
+  sys.source(file.path(folder, "r_bridge", "R", "crossing.R"), bridge, keep.source = FALSE)
+  # Trial draws must be repeatable, and must not disturb the user's own stream.
+  with_seed <- bridge$with_seed
 
   parameter_names <- function(pilot, n, model_fn) {
     if (is.null(names(pilot)) || any(vapply(pilot, NROW, 0) != n)) {
@@ -56,7 +51,7 @@ voi_model <- local(envir = new.env(parent = baseenv()), {
     extremes <- unlist(lapply(pilot[passed], function(x) c(which.min(x), which.max(x))))
     rows <- unique(c(1:16, extremes))
     given <- lapply(pilot[passed], function(column) as.double(column[rows]))
-    draw <- function(given) with_fixed_seed(as_columns(do.call(par_fn, c(length(rows), given))))
+    draw <- function(given) with_seed(1, as_columns(do.call(par_fn, c(length(rows), given))))
     agrees <- function(together, row) {
       alone <- draw(lapply(given, `[`, row))
       rest <- setdiff(names(pilot), passed)
@@ -92,7 +87,7 @@ voi_model <- local(envir = new.env(parent = baseenv()), {
       stop("mfargs must be a named list", call. = FALSE)
     }
     pilot_draws <- 1000L
-    pilot <- with_fixed_seed(as_columns(par_fn(pilot_draws)))
+    pilot <- with_seed(1, as_columns(par_fn(pilot_draws)))
     parameters <- parameter_names(pilot, pilot_draws, model_fn)
     pilot <- pilot[parameters]
     net_benefit <- bind_arguments(model_fn, parameters, mfargs)
