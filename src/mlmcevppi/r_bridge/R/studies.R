@@ -42,9 +42,10 @@ packed_observations <- function(found) {
 }
 
 bound_study <- function(fn, plan) {
-  observed <- function(size, values, adopt = identity) {
+  invoke <- binding(fn, plan)
+  observed <- function(size, values, call = invoke) {
     values <- structure(c(list(size), as.list(values)), names = c(plan$size, unlist(plan$names)))
-    observations_in(binding(fn, plan, adopt)(values))
+    observations_in(call(values))
   }
   soft <- function(call) function(...) failing_softly(call(...))
   # The data of a custom observation cross as one vector, and are given back in their first form.
@@ -53,9 +54,9 @@ bound_study <- function(fn, plan) {
     form <- forms[[paste(size, place)]]
     if (is.list(form)) utils::relist(data, form) else `attributes<-`(data, attributes(form))
   }
-  likelihood <- function(size, place, values, adopt = identity) {
+  likelihood <- function(size, place, values, call = invoke) {
     is_data <- seq_along(values) > length(plan$names)
-    custom <- observed(size, values[!is_data], adopt)[[place]]
+    custom <- observed(size, values[!is_data], call)[[place]]
     custom$figures[[2]](in_form(size, place, values[is_data]))
   }
 
@@ -79,10 +80,11 @@ bound_study <- function(fn, plan) {
     }),
     trace = function(size, place, pilot, varying) {
       run <- function(values) {
+        traced <- binding(fn, plan, twin)
         if (place) {
-          list(outputs = likelihood(size, place, values, twin))
+          list(outputs = likelihood(size, place, values, traced))
         } else {
-          packed_observations(observed(size, values, twin))
+          packed_observations(observed(size, values, traced))
         }
       }
       trace_function(run, from_crossing(pilot), varying)
