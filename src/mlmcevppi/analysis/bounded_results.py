@@ -12,8 +12,8 @@ from ..estimators.emulated import Stage
 from ..estimators.result import Result
 from ..sampling.frame import Frame
 from ..sampling.scout import EXPECTED_MEETINGS
+from .level_results import NORMAL_QUANTILE, error_against, rounding_limit, unscouted
 from .selection import Inexact, Selection, fields_of
-from .summary import NORMAL_QUANTILE, error_against, rounding_limit, unscouted
 
 
 class Reporter:

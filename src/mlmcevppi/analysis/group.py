@@ -25,9 +25,9 @@ from ..sampling.problem import Problem
 from ..sampling.sampler import Sampler
 from ..sampling.scout import Scout
 from ..studies.study import Study
+from .level_results import summarise
 from .options import Options
 from .selection import Selection, caveats_of, fields_of, label_of, revealed_by
-from .summary import summarise
 
 # Batches are compared with single calls on one draw for so many evaluations, up to a most.
 _AUDIT_ONE_IN, _MOST_AUDITED = 256, 2**13

@@ -16,7 +16,7 @@ from ..distributions.dependence import find_twins
 from ..distributions.joint_law import NOISE, Law, group_label
 from ..distributions.parameter_set import law_of
 from ..distributions.vectors import find_vectors, is_array
-from .derived import derived_column
+from .derived_column import derived_column
 from .engine import Engine
 from .outcomes import Layout, outcome_table
 from .psa_tables import LEAST_DRAWS, MAX_INPUTS, MAX_VALUES, checked_tables

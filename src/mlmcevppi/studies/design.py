@@ -21,9 +21,9 @@ from ..distributions.joint_law import Law
 from ..distributions.marginals import standard_normal
 from ..model.audit import strained_draws
 from ..model.calls import Function, NotFiniteError
+from .calls import Form
 from .formula import Formula
 from .kinds import Pull
-from .reading import Form
 
 # The same draws for every seed, so that a study is refused for all or for none.
 CHECK_KEY = 0x57D1E5

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from .reading import FigureError
 from .row_figures import BASES, Given
+from .row_reading import FigureError
 
 REST = "the other rows'"
 

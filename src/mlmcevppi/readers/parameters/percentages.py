@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from .reading import Note
 from .row_figures import BASES, Given
+from .row_reading import Note
 
 _REPEATS = 3
 

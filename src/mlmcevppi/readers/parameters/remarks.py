@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from . import forms
 from .forms import CENTRED, FORMS, LIMITS, MOMENTS, RANGE, Form
-from .level import Level
-from .reading import FigureError, Note, Reading
+from .interval_level import Level
 from .row_figures import BASES, Given
+from .row_reading import FigureError, Note, Reading
 
 
 def notes(family: str, reading: Reading, given: Sequence[Given], level: Level) -> Iterator[Note]:

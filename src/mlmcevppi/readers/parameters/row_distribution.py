@@ -16,9 +16,9 @@ import numpy as np
 from . import forms, remarks
 from .family_names import Family
 from .forms import BY_PLACE, CENTRED, FORMS, LIMITS, MOMENTS, RANGE, Form
-from .level import Level
-from .reading import FigureError, Note, Reading
+from .interval_level import Level
 from .row_figures import BASES, PLACES, Given
+from .row_reading import FigureError, Note, Reading
 
 # Published figures come from slightly different methods (exact, Wald and Wilson intervals), so
 # beyond its rounding a figure may be off by this many standard deviations, or else by 5%.

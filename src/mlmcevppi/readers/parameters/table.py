@@ -18,12 +18,12 @@ from . import dirichlet
 from .columns import Choices, Columns, is_off
 from .family_names import FAMILIES, Family, family_in
 from .headings import FIGURES
-from .level import find_level
+from .interval_level import find_level
 from .percentages import settle_percentages
-from .reading import FigureError, Note
 from .remarks import in_words
 from .row_distribution import read_row
 from .row_figures import BASES, Given, RowFigures
+from .row_reading import FigureError, Note
 from .table_layout import ParameterTable
 
 MAX_PARAMETERS = 10_000
