@@ -50,7 +50,7 @@ def passing_output(*arguments, cwd=None):
 
 
 @pytest.mark.parametrize(
-    "name", ["tracing", "arguments", "functions", "layouts", "released", "voi"]
+    "name", ["tracing", "branches", "arguments", "functions", "layouts", "released", "voi"]
 )
 def test_script(name):
     code = f"source('setup.R'); source('{name}.R'); finish()"

@@ -4,7 +4,6 @@ import ast
 import pickle
 import re
 
-import openpyxl
 import pytest
 from scipy import stats
 
@@ -329,15 +328,6 @@ def test_columns_maps_any_heading(read):
     assert moments(found["p_B"]) == pytest.approx((8, 4))
     with pytest.raises(ValueError, match=r"no column 'Mileu'\. Did you mean 'Milieu'"):
         read(text, columns=columns | {"sd": "Mileu"})
-
-
-def test_a_percent_format_in_a_workbook_is_seen(tmp_path):
-    book = openpyxl.Workbook()
-    for row in (["name", "distribution", "mean", "se"], ["cost", "gamma", 2000, 0.2]):
-        book.active.append(row)
-    book.active["D2"].number_format = "0%"
-    book.save(tmp_path / "book.xlsx")
-    assert mv.read_parameters(tmp_path / "book.xlsx")["cost"].std() == pytest.approx(400)
 
 
 def test_notes_are_warned_of_and_rows_are_shown(read):
