@@ -1,8 +1,7 @@
 """`method="emulated"`: true bounds from few runs, the levels behind them, and noise."""
 
-import multiprocessing
 import random
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -181,12 +180,6 @@ def test_auto_chooses_by_the_engine_the_tape_and_the_groups(model, groups, metho
     options = {"wtp": 1e5, "eps": 500} if model is sick_sicker else {"eps": 0.05}
     table = mv.evppi_table(model(), groups, seed=1, **options)
     assert {*table.attrs["methods"].values()} == {method}
-
-
-@pytest.fixture(scope="module")
-def pool():
-    with ProcessPoolExecutor(2, mp_context=multiprocessing.get_context("spawn")) as executor:
-        yield executor
 
 
 def noisy():

@@ -2,8 +2,6 @@
 
 import json
 import math
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -110,14 +108,13 @@ def test_plots(table):
         mv.plot_evsi(table.drop(columns="evsi"))
 
 
-def test_threads_and_workers_change_no_bit():
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
-        for study, eps in ((lambda n, x: survey(n, x), 1e-3), (by_hand, 0.04)):
-            one, *others = (
-                bits(mv.evsi(MODEL, study, 3, eps=eps, **QUICK, **how))
-                for how in ({"threads": 1}, {"threads": 3}, {"executor": pool})
-            )
-            assert others == [one, one]
+def test_threads_and_workers_change_no_bit(pool):
+    for study, eps in ((lambda n, x: survey(n, x), 1e-3), (by_hand, 0.04)):
+        one, *others = (
+            bits(mv.evsi(MODEL, study, 3, eps=eps, **QUICK, **how))
+            for how in ({"threads": 1}, {"threads": 3}, {"executor": pool})
+        )
+        assert others == [one, one]
 
 
 @pytest.mark.parametrize(("method", "budget"), [("mlqmc", 30_000), ("emulated", 1000)])
