@@ -4,14 +4,20 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 CORE := $(wildcard src/mlmcevppi/_core/*.pyx src/mlmcevppi/_core/*.pxd src/mlmcevppi/_core/simd/*)
 
-.PHONY: demo test test-r lint bench paper calibrate sanitize clean
+.PHONY: demo test test-thorough test-r lint bench paper calibrate sanitize clean
 
 demo: $(VENV)/.built
 	$(BIN)/mlmcevppi demo
 
 # The workers already fill the cores; tests of threading ask for their own threads.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal --timeout 240 --ignore tests/r_bridge
+
 test: $(VENV)/.with-test
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal --timeout 240 --ignore tests/r_bridge
+	$(PYTEST)
+
+# The statistical cases of which `make test` runs only a sample.
+test-thorough: $(VENV)/.with-test
+	$(PYTEST) -m thorough
 
 # It needs R, and the R packages that .ci/run installs.
 test-r: $(VENV)/.with-test
@@ -30,7 +36,7 @@ bench: $(VENV)/.with-bench
 paper: $(VENV)/.built
 	$(BIN)/python benchmarks/paper.py
 
-calibrate: $(VENV)/.built
+calibrate: test-thorough
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/calibration.py --rare 0 20
 	$(BIN)/python benchmarks/calibration.py --seeds 50 --methods mlmc nested unbiased

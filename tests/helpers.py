@@ -4,6 +4,7 @@ import contextlib
 import functools
 
 import numpy as np
+import pytest
 from scipy import stats
 
 import mlmcevppi as mv
@@ -19,6 +20,16 @@ ENGINES = ["compiled", "numpy", "python"]
 # A test may fail by chance once in about 16,000 comparisons.
 SIGMAS = 4
 FAILURES = (AssertionError, ValueError, LookupError, ArithmeticError)
+
+
+def thorough(*values):
+    """Return a case that `make calibrate` runs, and `make test` does not."""
+    return pytest.param(*values, marks=pytest.mark.thorough)
+
+
+def one_in(step, cases):
+    """Return the cases, with all but every `step`th one left to `make calibrate`."""
+    return [thorough(case) if place % step else case for place, case in enumerate(cases)]
 
 
 def on_engine(engine, function, parameters=XY, **options):

@@ -8,7 +8,7 @@ from concurrent.futures import Executor, Future
 
 import numpy as np
 import pytest
-from helpers import ENGINES, NORMAL, SIGMAS, XY, bits, on_engine, opaque
+from helpers import ENGINES, NORMAL, SIGMAS, XY, bits, on_engine, opaque, thorough
 from known_models import normal_gain
 
 import mlmcevppi as mv
@@ -23,7 +23,7 @@ def assert_honest(result, expected):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("budget", [256, 3000, 40_000, 10**6])
+@pytest.mark.parametrize("budget", [256, 3000, 40_000, thorough(10**6)])
 def test_max_evaluations(method, budget):
     with pytest.warns(mv.ConvergenceWarning, match="Stopped by max_evaluations"):
         result = mv.evppi(

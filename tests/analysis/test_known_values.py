@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import SIGMAS
+from helpers import SIGMAS, thorough
 
 import mlmcevppi as mv
 
@@ -55,8 +55,14 @@ def test_simple_cases(case, method, eps):
     assert_within_3_eps(mv.evpi(model, eps=eps, method=method, seed=1), evpi)
 
 
-@pytest.mark.parametrize("names", MEDICAL)
-@pytest.mark.parametrize(("method", "eps"), [("auto", 0.2), ("mlmc", 2.5), ("nested", 6)])
+@pytest.mark.parametrize(
+    ("names", "method", "eps"),
+    [
+        (names, method, eps) if method == "auto" or place < 3 else thorough(names, method, eps)
+        for place, names in enumerate(MEDICAL)  # the paper's three come first
+        for method, eps in [("auto", 0.2), ("mlmc", 2.5), ("nested", 6)]
+    ],
+)
 def test_medical_model(names, method, eps):
     result = mv.evppi(mv.examples.bkoc(), names.split(), eps=eps, method=method, seed=1)
     assert_within_3_eps(result, MEDICAL[names])

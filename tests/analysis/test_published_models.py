@@ -2,6 +2,7 @@
 
 import numpy as np
 import published_models
+import pytest
 
 import mlmcevppi as mv
 
@@ -19,13 +20,20 @@ def test_sick_sicker():
     assert_near(result.evpi, result.evpi_std_error, 7648, 27)
 
 
+@pytest.mark.parametrize("name", ["survival", "colorectal"])
+def test_the_larger_models_compile(name):
+    assert getattr(published_models, name)().explain().startswith("Engine: compiled")
+
+
+@pytest.mark.thorough
 def test_survival():
-    """So is this."""
+    """The reference is from nested Monte Carlo in NumPy."""
     result = mv.evppi(published_models.survival(), "hr_os", eps=0.5, seed=1)
     assert result.engine == "compiled"
     assert_near(result.value, result.rmse, 49.26, 0.27)
 
 
+@pytest.mark.thorough
 def test_colorectal():
     """The reference is the published run of Goda's code."""
     result = mv.evppi(published_models.colorectal(), "root", eps=40, seed=1)

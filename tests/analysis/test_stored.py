@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import NORMAL, SIGMAS, bits
+from helpers import NORMAL, SIGMAS, bits, one_in
 from known_models import normal_gain
 from rough_models import MODELS
 from scipy import signal, stats
@@ -28,7 +28,7 @@ def assert_holds(result, expected, method="emulated"):
     assert result.ci[0] - reach <= expected <= result.ci[1] + reach
 
 
-@pytest.mark.parametrize("name", [name for name in MODELS if name != "curved dependence"])
+@pytest.mark.parametrize("name", one_in(2, [n for n in MODELS if n != "curved dependence"]))
 def test_models_that_are_hard_to_emulate(name):
     case = MODELS[name]
     described = case.model().psa(DRAWS, seed=1)

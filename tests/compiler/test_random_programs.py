@@ -6,11 +6,10 @@ import textwrap
 
 import numpy as np
 import pytest
-from helpers import NotTracedError, assert_traces_exactly
+from helpers import NotTracedError, assert_traces_exactly, thorough
 
 DRAWS = np.random.default_rng(1).normal(size=(2, 60))
 COLUMNS = np.hstack([DRAWS, DRAWS[:, :20].round()])
-PROGRAMS = 60
 
 START = """\
 def function(x, y):
@@ -89,7 +88,8 @@ def untraced_programs(kind, seeds):
     return refused
 
 
+@pytest.mark.parametrize("programs", [20, thorough(60)])
 @pytest.mark.parametrize("kind", KINDS)
-def test_generated_programs_keep_their_meaning(kind):
-    refused = untraced_programs(kind, range(PROGRAMS))
-    assert len(refused) < PROGRAMS / 4, refused[0]
+def test_generated_programs_keep_their_meaning(kind, programs):
+    refused = untraced_programs(kind, range(programs))
+    assert len(refused) < programs / 4, refused[0]

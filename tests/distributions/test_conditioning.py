@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import NORMAL, SIGMAS, assert_law, assert_mean, drawn_by_sampler
+from helpers import NORMAL, SIGMAS, assert_law, assert_mean, drawn_by_sampler, thorough
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from known_models import normal_gain
@@ -194,7 +194,7 @@ def test_part_of_an_empirical_block_needs_the_copula_and_is_marked():
     ("learned", "expected"),
     [
         ("p_rec p_rel lor_rec_cbt lor_rec_drug lor_rel_cbt lor_rel_drug", 274.01),
-        ("q_rec q_rel q_none c_rec c_rel c_none", 286.93),
+        thorough("q_rec q_rel q_none c_rec c_rel c_none", 286.93),
     ],
 )
 def test_depression_with_its_log_odds_ratios_as_draws(learned, expected):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import NORMAL, SIGMAS
+from helpers import NORMAL, SIGMAS, thorough
 from known_models import normal_gain
 from scipy import signal, stats
 
@@ -29,10 +29,10 @@ def value_of_the_rest(draws, mean=0.0, **options):
     ("mean", "shape"),
     [
         (0, {}),
-        (0.3, {}),
+        thorough(0.3, {}),
         (0, {"columns": 2, "count": 100}),
         (0, {"memory": 0.9, "count": 5000}),
-        (0, {"rho": 0.3}),
+        thorough(0, {"rho": 0.3}),
         (-1, {"rho": 0.8, "columns": 5, "count": 300}),
     ],
 )

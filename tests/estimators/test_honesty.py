@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from calibration import calibrate
-from helpers import NORMAL, SIGMAS, XY, linear
+from helpers import NORMAL, SIGMAS, XY, linear, one_in
 from known_models import MODELS, normal_gain
 from scipy import stats
 
@@ -25,7 +25,7 @@ def assert_calibrated(row):
     assert row["coverage"] * count >= stats.binom(count, 0.95).ppf(CHANCE)
 
 
-@pytest.mark.parametrize("name", [*MODELS, *(f"random {seed}" for seed in range(500, 506))])
+@pytest.mark.parametrize("name", one_in(3, [*MODELS, *(f"random {s}" for s in range(500, 506))]))
 def test_errors_are_true(name):
     assert_calibrated(calibrate(name, "auto", SEEDS))
     if not name.startswith(DEAR):
@@ -37,6 +37,7 @@ def test_errors_of_the_other_methods_are_true(method):
     assert_calibrated(calibrate("scale 1e150", method, SEEDS))
 
 
+@pytest.mark.thorough
 def test_the_unbiased_method_has_no_bias_even_at_a_loose_target():
     model = mv.Model(lambda x, y: [0, x + 0.3 + 2 * y], XY)
     with warnings.catch_warnings():

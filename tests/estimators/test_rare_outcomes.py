@@ -6,7 +6,7 @@ import numpy as np
 import published_models
 import pytest
 from calibration import calibrate
-from helpers import ENGINES, NORMAL, SIGMAS, XY, linear, on_engine, opaque
+from helpers import ENGINES, NORMAL, SIGMAS, XY, linear, on_engine, one_in, opaque
 from known_models import normal_gain
 from scipy import stats
 
@@ -43,7 +43,7 @@ def assert_covers(results, truth):
 
 
 @pytest.mark.parametrize("method", ["auto", "mlmc", "nested", "unbiased"])
-@pytest.mark.parametrize("name", LOSSES)
+@pytest.mark.parametrize("name", one_in(2, LOSSES))
 def test_a_stopped_run_does_not_claim_to_know_a_rare_loss(name, method):
     model = with_loss(name)
     with pytest.warns(mv.ConvergenceWarning):
@@ -63,7 +63,7 @@ def test_a_converged_run_has_counted_it_and_names_the_right_decision(name):
 
 
 @pytest.mark.parametrize("method", ["auto", "evpi"])
-@pytest.mark.parametrize("number", range(500, 508))
+@pytest.mark.parametrize("number", one_in(3, range(500, 508)))
 def test_generated_models(number, method):
     row = calibrate(f"rare {number}", method, SEEDS[:6])
     assert row["coverage"] * 6 >= stats.binom(6, 0.95).ppf(CHANCE)

@@ -71,6 +71,7 @@ def test_sizes_within_the_error_are_as_good():
     assert best_size(pd.DataFrame(rows)) == (3, (2, 4))
 
 
+@pytest.mark.thorough
 def test_the_chemotherapy_trials_best_size():
     table = mv.evsi_table(
         mv.examples.chemotherapy(),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from black_boxes import BlackBox
 from calibration import black_box
-from helpers import NORMAL, XY, linear, on_engine, opaque
+from helpers import NORMAL, XY, linear, on_engine, opaque, thorough
 from known_models import normal_gain
 from known_studies import MILLION, SIZED, STUDIES
 from published_studies import PUBLISHED, chemotherapy_trial, hironaka, hironaka_trial
@@ -18,6 +18,9 @@ import mlmcevppi as mv
 # The exact values of these take seconds, or their levels do. The calibration study has them.
 DEAR = ("two modes, n = 100", "binomial, rare, with a t prior, n = 1,0", "MCMC draws, n = 1,0")
 DEAR += ("MCMC draws, two columns, n = 2,", "Poisson, n = 1,0")
+# Each of these studies is also tested at another size.
+THOROUGH = ("multinomial, n = 1,0", "Custom, n = 1,0", "a product of two parameters, n = 2")
+CASES = [name for name in SIZED if not name.startswith((*DEAR, *PUBLISHED))]
 QUICK = {"seed": 1, "rarest": 1e-3}
 
 
@@ -44,7 +47,7 @@ def test_published_values(name):
     np.testing.assert_allclose(table["evsi"], [*exact.values()], rtol=0, atol=3 * eps)
 
 
-@pytest.mark.parametrize("name", [n for n in SIZED if not n.startswith((*DEAR, *PUBLISHED))])
+@pytest.mark.parametrize("name", [thorough(n) if n.startswith(THOROUGH) else n for n in CASES])
 def test_exact_values(name):
     case, n = SIZED[name]
     exact = case.exact(n)
@@ -104,6 +107,7 @@ def test_a_black_box_serves_every_size_and_threshold_from_one_set_of_runs():
     assert (abs(rows["evsi"] - [*exact.values()]) < 3 * rows["rmse"]).all()
 
 
+@pytest.mark.thorough
 def test_hironakas_trial_takes_few_evaluations():
     result = mv.evsi(black_box(hironaka()), hironaka_trial, 100, eps=10, seed=1)
     assert_matches(result, 1029.4)
