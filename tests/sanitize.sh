@@ -26,7 +26,7 @@ if ! grep -q __asan_report "$core" || ! grep -q __ubsan_handle "$core"; then
 fi
 # Capturing at the level of file descriptors would swallow a sanitizer's report.
 # The tests left out only repeat the same loops hundreds of millions of times.
-"$python" -m pytest -q -n auto --maxprocesses 4 --dist worksteal --capture sys \
+"$python" -m pytest -q -n auto --maxprocesses 4 --dist worksteal --capture sys -m "" \
     -k "not five_sigma and not memory_does_not_grow" \
     tests/{core,compiler,distributions} tests/analysis/test_budgets.py tests/model/test_markov.py \
     tests/sampling/test_sampler.py tests/studies/test_{observations,weights}.py "$@"

@@ -115,10 +115,25 @@ cdef class _Factoriser:
             else:
                 stack.append((node.operands[0], weight))
                 stack.append((node.operands[1], weight if node.code == ADD else -weight))
-        if len(found) < LEAST_TERMS:
+        if len(found) < LEAST_TERMS or self.is_dot_product(found):
             return [], 0
         found.sort()
         return [self.term(number, weight) for number, weight in found], constant
+
+    cdef bint is_dot_product(self, list found) except -1:
+        """Whether all the terms are products with nothing in common, as in a dense matrix's row."""
+        cdef set seen = set()
+        cdef Node* node
+        cdef int number, factor
+        for number, weight in found:
+            node = &self.graph.nodes[number]
+            if weight != 1 or node.code != MULTIPLY or self.uses[number] > 1:
+                return False
+            for factor in node.operands[:2]:
+                if self.uses[factor] == 1:  # it may open into more
+                    return False
+                seen.add(factor)
+        return len(seen) == 2 * len(found)
 
     cdef list term(self, int number, double weight):
         """Open a product into its factors, unless something other than a sum needs it whole."""

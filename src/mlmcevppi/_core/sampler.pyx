@@ -84,6 +84,7 @@ cdef class LevelSampler:
     def __init__(
         self, program, *, key, inner_draws, shift_sets, sobol_columns, net_columns, adaptive, poll
     ):
+        cdef int dimension
         self.outer, self.inner = program.outer_tape, program.inner_tape
         self.identities = np.array(
             [*program.outer_coordinates, *program.inner_coordinates, 0], dtype=np.int64

@@ -16,6 +16,8 @@ from .._core.tape import INSTRUCTION, LEAST_TILE, OPERATIONS, Tape
 from .graph import CODES, Graph
 
 _CACHE_BYTES = 48 * 2**10  # about a first-level cache
+# A short tape is mostly draws, which gain more from a large tile than from that cache.
+_SHORT_TAPE, _LARGEST_TILE = 64, 512
 _PYTHON_BATCH = 2**14
 _WORKSPACE_VALUES = 2**22
 
@@ -45,18 +47,20 @@ def tape_digest(tape: Tape) -> str:
     return digest.hexdigest()
 
 
-def tile_size(slots: int, calls_python: bool) -> int:
+def tile_size(tape: Tape, slots: int, calls_python: bool) -> int:
     """Return how many draws to work on at once: enough to hide the interpreter, within a cache."""
     if calls_python:
         wanted = min(_PYTHON_BATCH, _WORKSPACE_VALUES // slots)
+    elif max(len(tape), slots) <= _SHORT_TAPE:
+        wanted = _LARGEST_TILE
     else:
-        wanted = min(_CACHE_BYTES // (8 * slots), 512)
+        wanted = min(_CACHE_BYTES // (8 * slots), _LARGEST_TILE)
     return max(1 << max(wanted.bit_length() - 1, 0), LEAST_TILE)
 
 
 def run_tape(tape: Tape, inputs: Any) -> Floats:
     """Return a row for each of the tape's outputs, given a row of draws for each input."""
-    tile = tile_size(tape.slot_count, tape.calls_python)
+    tile = tile_size(tape, tape.slot_count, tape.calls_python)
     rows = np.ascontiguousarray(inputs, dtype=float)
     return tape.evaluate(rows, min(tile, rows.shape[1] + 1))
 

@@ -66,11 +66,19 @@ def covering_draws(
         found = run_tape(lower(trace.graph, trace.inputs, [*trace.outputs, *conditions]), pool)
         outcomes, truths = np.split(found, [len(trace.outputs)])
         # A draw that fails a check shows nothing else.
-        unseen = np.vstack([truths == 0, truths != 0]) & np.isfinite(outcomes).all(axis=0)
-        while unseen.any() and len(chosen) < most:
-            chosen.append(int(unseen.sum(axis=0).argmax()))
-            unseen = unseen[~unseen[:, chosen[-1]]]
+        chosen = fewest_covering(
+            np.vstack([truths == 0, truths != 0]) & np.isfinite(outcomes).all(axis=0), most
+        )
     return list(dict.fromkeys([*chosen, *range(_LEAST_STRAINED)]))[:most]
+
+
+def fewest_covering(unseen: Booleans, most: int) -> list[int]:
+    """Choose columns, greedily, until they hold a truth in every row that has one."""
+    chosen: list[int] = []
+    while unseen.any() and len(chosen) < most:
+        chosen.append(int(unseen.sum(axis=0).argmax()))
+        unseen = unseen[~unseen[:, chosen[-1]]]
+    return chosen
 
 
 def conditions_of(trace: Trace | Recording) -> list[int]:

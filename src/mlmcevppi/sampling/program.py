@@ -122,7 +122,7 @@ def compile_program(
         len(wtp) > 1,
         len(problem.order),
         problem.unit,
-        mend_with_tile or tile_size(slots, calls_python),
+        mend_with_tile or tile_size(inner_tape, slots, calls_python),
         anchored if marks else None,
     )
 

@@ -148,6 +148,12 @@ static void tally(mv_tally *sums, const double *values, int n) {
     }
 }
 
+INLINE vec regret_at(const mv_regrets *of, int i) {
+    vec benefit = net_benefit(of->effect + i, of->cost + i, of->wtp, of->cost_weight);
+    vec scale = of->scales ? v_scale(v_load(of->scales + i), of->per_unit) : v_all(of->per_unit);
+    return v_mul(v_sub(v_load(of->best + i), benefit), scale);
+}
+
 /* Lanes beyond the first `outer_draws` only pad a row, and are not counted. */
 static void count_regrets(const mv_regrets *regrets, int64_t first_draw, int64_t inner_draws,
                           int rows, int outer_draws) {
@@ -161,19 +167,18 @@ static void count_regrets(const mv_regrets *regrets, int64_t first_draw, int64_t
     int64_t draw = first_draw;
     for (int start = 0, stop; start < rows * MV_LANES; start = stop, draw = 0) {
         stop = start + MV_LANES * at_most(inner_draws - draw, rows - start / MV_LANES);
-        const int is_last = draw + (stop - start) / MV_LANES == inner_draws;
-        EACH_LANE {
-            vec greatest = draw ? v_load(own.greatest + lane) : v_all(least);
+        for (int lane = 0; lane < MV_LANES; lane += 2 * WIDTH) {
+            vec low = draw ? v_load(own.greatest + lane) : v_all(least);
+            vec high = draw ? v_load(own.greatest + lane + WIDTH) : v_all(least);
             for (int i = start + lane; i < stop; i += MV_LANES) {
-                vec benefit = net_benefit(own.effect + i, own.cost + i, own.wtp, own.cost_weight);
-                vec scale = v_all(own.per_unit);
-                if (own.scales) scale = v_mul(scale, v_load(own.scales + i));
-                greatest = v_larger(v_mul(v_sub(v_load(own.best + i), benefit), scale), greatest);
+                low = v_larger(regret_at(&own, i), low);
+                high = v_larger(regret_at(&own, i + WIDTH), high);
             }
-            if (!is_last) v_store(own.greatest + lane, greatest);
-            v_store(sizes + finished + lane, v_right(v_smaller(v_all(most), greatest), 51));
+            v_store(own.greatest + lane, low), v_store(own.greatest + lane + WIDTH, high);
+            v_store(sizes + finished + lane, v_right(v_smaller(v_all(most), low), 51));
+            v_store(sizes + finished + lane + WIDTH, v_right(v_smaller(v_all(most), high), 51));
         }
-        finished += is_last * MV_LANES;
+        if (draw + (stop - start) / MV_LANES == inner_draws) finished += MV_LANES;
         if (finished < PENDING && stop < rows * MV_LANES) continue;
         for (int i = 0; i < finished && i < outer_draws; i++) own.counts[sizes[i] - below]++;
         outer_draws -= finished, finished = 0;

@@ -14,7 +14,7 @@ import numpy as np
 from ..._arrays import Booleans, Floats
 from ...compiler.lowering import lower, run_tape
 from ...distributions.joint_law import Law
-from ..audit import differing, strained_draws
+from ..audit import differing, fewest_covering, strained_draws
 from ..calls import tolerating_failures
 from ..engine import check_count
 from ..probing import PROBE_DRAWS, Probe
@@ -97,11 +97,8 @@ class _Answers:
 
     def covering(self, chosen: Floats, witnesses: Floats, most: int) -> Floats:
         """Return a few witnesses that between them give the answers which `chosen` do not."""
-        unseen, places = self.given(witnesses)[1][~self.given(chosen)[1].any(axis=1)], list[int]()
-        while unseen.any() and len(places) < most:
-            places.append(int(unseen.sum(axis=0).argmax()))
-            unseen = unseen[~unseen[:, places[-1]]]
-        return witnesses[:, places]
+        unseen = self.given(witnesses)[1][~self.given(chosen)[1].any(axis=1)]
+        return witnesses[:, fewest_covering(unseen, most)]
 
 
 def _reach_of_integrals(record: Record, draws: Floats, taped: Floats) -> Floats:
