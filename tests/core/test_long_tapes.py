@@ -1,5 +1,7 @@
 """Steps in registers, their order, and the factoring of long sums."""
 
+import itertools
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -7,7 +9,7 @@ import published_models
 import pytest
 from helpers import on_tape, trace_of
 
-from mlmcevppi.compiler.lowering import run_tape
+from mlmcevppi.compiler.lowering import run_tape, tape_digest
 from mlmcevppi.model import tracing
 from mlmcevppi.model.calls import Reading
 
@@ -90,10 +92,25 @@ def test_factored_sums_give_the_exact_answer_to_rounding(monkeypatch, seed):
     monkeypatch.setattr(tracing, "_WORTH_FACTORING", np.inf)
     factored = trace_of(random_rewards(seed), 4).tape
     monkeypatch.setattr(tracing, "_WORTH_FACTORING", 0)
-    assert len(factored) != len(trace_of(random_rewards(seed), 4).tape)
+    assert tape_digest(factored) != tape_digest(trace_of(random_rewards(seed), 4).tape)
     exact = [random_rewards(seed, Fraction)(*map(Fraction, draw)) for draw in draws.T]
     expected = np.array(exact, dtype=float).T
     np.testing.assert_allclose(run_tape(factored, draws), expected, rtol=1e-13, atol=1e-12)
+
+
+def test_differences_of_near_numbers_keep_their_digits(monkeypatch):
+    monkeypatch.setattr(tracing, "_WORTH_FACTORING", np.inf)
+
+    def gains(x, y):
+        levels = [1e12 + np.sqrt(y + k) for k in range(101)]
+        return sum(0.97**k * x * (b - a) for k, (a, b) in enumerate(itertools.pairwise(levels)))
+
+    def exact_total(x, y):
+        return math.fsum([1e16 * x, *(np.sqrt(y + k) for k in range(100)), -1e16 * x])
+
+    for function in (gains, exact_total):
+        found = on_tape(function, [0.3], [1.7])
+        np.testing.assert_allclose(found, function(0.3, 1.7), rtol=1e-13)
 
 
 def test_the_tunnel_model_is_factored_and_gives_its_functions_outcomes():

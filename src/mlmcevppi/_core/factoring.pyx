@@ -93,6 +93,13 @@ cdef class _Factoriser:
     cdef inline bint is_root(self, int number) noexcept:
         return _is_sum(&self.graph.nodes[number]) and not self.is_fixed[number]
 
+    cdef inline bint is_difference(self, const Node* node) noexcept:
+        """Such as `a - b` or `1 - p`, not a running total. It may be exact, so stays whole."""
+        cdef int first = node.operands[0]
+        return (node.code == SUBTRACT or node.code == AFFINE and node.m != 0) and not (
+            self.uses[first] == 1 and _is_sum(&self.graph.nodes[first])
+        )
+
     cdef tuple terms_of(self, int root):
         """Return a sum's terms in the order of their making, and its constant."""
         cdef list stack = [(root, 1.0)], found = []
@@ -105,6 +112,7 @@ cdef class _Factoriser:
             if not (
                 (number == root or self.uses[number] == 1) and self.is_root(number)
                 and (node.code != AFFINE or _is_moderate(weight * node.k))
+                and not self.is_difference(node)
             ):
                 found.append((number, weight))
                 continue

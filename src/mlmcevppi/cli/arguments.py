@@ -143,7 +143,12 @@ def _add_study(parser: argparse.ArgumentParser, *, is_needed: bool) -> None:
     )
     add("--fixed-cost", type=float, metavar="C", help="the study's cost, whatever its size")
     add("--cost-per-n", type=float, metavar="C", help="and for each unit of its size")
-    add("--plot", type=_path, metavar="OUT.png", help="save EVSI and any ENBS: PNG, PDF or SVG")
+    add(
+        "--plot",
+        type=_path,
+        metavar="OUT.png",
+        help="plot a study's EVSI and ENBS: PNG, PDF or SVG",
+    )
 
 
 def _add_estimating(add: Any) -> None:
@@ -245,7 +250,10 @@ def _add_convergence(parser: argparse.ArgumentParser) -> None:
 def _add_sampling(add: Any) -> None:
     add("--seed", type=values.count, metavar="S", help="makes the run repeatable")
     add(
-        "--threads", type=values.count, metavar="N", help="for compiled models (default: all cores)"
+        "--threads",
+        type=values.count,
+        metavar="N",
+        help="for compiled models (default: OMP_NUM_THREADS, or all cores)",
     )
 
 

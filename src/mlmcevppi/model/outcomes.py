@@ -22,7 +22,10 @@ _EXPECTED = "one net benefit for each decision, as a list, tuple, mapping or arr
 
 @dataclass(frozen=True, kw_only=True)
 class CostEffect:
-    """Each decision's cost and effect. Its net benefit is `wtp * effect - cost`."""
+    """Each decision's cost and effect. Its net benefit is `wtp * effect - cost`.
+
+    Give both as mappings by the decisions' names, or as lists or arrays in the decisions' order.
+    """
 
     costs: Any
     effects: Any

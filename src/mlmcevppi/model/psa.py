@@ -28,7 +28,7 @@ _FEW_DRAWS = 500
 
 
 class PSA:
-    """Past runs of a model, from which `evpi`, `evppi` and `evppi_table` work without it.
+    """Past runs of a model, from which EVPI, EVPPI and EVSI are estimated without it.
 
     Args:
         inputs: A DataFrame, or a mapping of names to arrays, with a row for each run.

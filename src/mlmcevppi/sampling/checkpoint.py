@@ -1,4 +1,4 @@
-"""Saves a run's work to a file, and refuses another run's. docs/long-runs.md has the format."""
+"""Saves a run's work to a file, and refuses another run's. See docs/checkpoint-format.md."""
 
 from __future__ import annotations
 
