@@ -13,13 +13,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import stats
 from timing import figure, print_table
 
 import mlmcevppi as mv
 
 DECISIONS, CYCLES = 20, 1000
+DRAWS = 10_000
 
 
 def medical_level(level: int, samples: int) -> None:
@@ -66,14 +65,18 @@ def large_markov(ageing: bool) -> None:
         raise AssertionError("the large model did not compile")
 
 
-def large_psa(described: bool, draws: int = 10_000) -> None:
+def large_psa(described: bool) -> None:
     """A default table of 300 parameters and 10 decisions."""
+    # Imported here, so that they add nothing to the other jobs' peaks.
+    import pandas as pd
+    from scipy import stats
+
     rng = np.random.default_rng(0)
     laws = {
         f"p{i}": [stats.norm(1, 0.3), stats.gamma(9, scale=0.11), stats.beta(8, 3)][i % 3]
         for i in range(300)
     }
-    inputs = pd.DataFrame({name: law.rvs(draws, rng) for name, law in laws.items()})
+    inputs = pd.DataFrame({name: law.rvs(DRAWS, rng) for name, law in laws.items()})
     tables, rng = [], np.random.default_rng(1)
     for scale in (1, 10_000):
         weights = rng.normal(size=(300, 10)) / np.arange(1, 301)[:, None]

@@ -71,7 +71,7 @@ class Recorder(Executor):
         return self.executor.submit(task, *args, **kwargs)
 
 
-def cost_of_a_task(tasks: int = 300) -> None:
+def cost_of_a_task(tasks: int = 100) -> None:
     """Send a real task many times over, cut down to 16 evaluations so that it is all overhead."""
 
     def send(recorder: Recorder) -> None:
@@ -101,7 +101,7 @@ def seconds_to_stop(level: int) -> float:
         pressed.append(time.perf_counter())
         _thread.interrupt_main()
 
-    threading.Timer(0.7, press).start()
+    threading.Timer(0.4, press).start()
     try:
         mv.sample_level(model, ["x5", "x14"], level, 2**31)
     except KeyboardInterrupt:
