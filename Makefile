@@ -39,6 +39,7 @@ paper: $(VENV)/.built
 calibrate: test-thorough
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/calibration.py --rare 0 20
+	$(BIN)/python benchmarks/calibration.py --rare 1000 24
 	$(BIN)/python benchmarks/calibration.py --seeds 50 --methods mlmc nested unbiased
 	$(BIN)/python benchmarks/calibration.py --emulator
 	$(BIN)/python benchmarks/calibration.py --emulator --seeds 50 --methods "black box"
