@@ -26,25 +26,30 @@ static void normal(double *out, const double *tails, const mv_quantile *standard
     }
 }
 
+INLINE void draw_tail(double *out, uint64_t *offsets, generators *state) {
+    const vec tail = next_tail(state);
+    v_store(out, tail), v_store(offsets, normal_offset(tail));
+}
+
 /* As `random_tails` and then `normal`. The generator mostly waits on itself, so the look-ups of
  * earlier draws run in its shadow, where there are registers enough. */
 static void random_normals(double *out, mv_stream *stream, const mv_quantile *standard, double sd,
                            double mean, int n) {
 #if WIDTH == MV_STREAM_LANES
-    enum { LEAD = 8 * WIDTH, RING = 2 * LEAD };
+    enum { LEAD = 8 * WIDTH, STRETCH = 512 };
     const double *cells = standard->cells;
     generators state = load_generators(stream, 0);
-    uint64_t ring[RING];
-    EACH_VECTOR(i, n + LEAD) {
-        if (i < n) {
-            const vec tail = next_tail(&state);
-            v_store(out + i, tail), v_store(ring + (i & (RING - 1)), normal_offset(tail));
-        }
-        if (i >= LEAD) {
-            const uint64_t *offsets = ring + ((i - LEAD) & (RING - 1));
-            v_store(out + i - LEAD, normal_at(v_load(out + i - LEAD), cells, offsets, sd, mean));
-        }
+    uint64_t offsets[STRETCH];
+#define DRAW(i) draw_tail(out + (i), offsets + (i), &state)
+#define CONVERT(i) v_store(out + (i), normal_at(v_load(out + (i)), cells, offsets + (i), sd, mean))
+    for (int left = n; left > 0; left -= STRETCH, out += STRETCH) {
+        const int count = left < STRETCH ? left : STRETCH, lead = count < LEAD ? count : LEAD;
+        EACH_VECTOR(i, lead) DRAW(i);
+        EACH_VECTOR(i, count - LEAD) DRAW(i + LEAD), CONVERT(i);
+        EACH_VECTOR(i, lead) CONVERT(count - lead + i);
     }
+#undef DRAW
+#undef CONVERT
     store_generators(stream, 0, &state);
     stream->counter += n / MV_STREAM_LANES;
 #else
