@@ -99,9 +99,8 @@ cdef class LevelSampler:
         self.tile = program.tile
         self.outer_tile = max(self.tile, 16 * LANES)
         self.key, self.inner_draws, self.adaptive, self.poll = key, inner_draws, adaptive, poll
-        self.shift_sets = shift_sets
+        self.shift_sets, self.memory = shift_sets, []
         self.sobol_columns, self.net_columns = sobol_columns, net_columns
-        self.memory = []
         self.scrambles = <Scramble*>reserve(self.memory, len(sobol_columns) * sizeof(Scramble))
         for dimension in range(len(sobol_columns)):
             seed_scramble(self.scrambles + dimension, subkey(key, dimension))
@@ -115,8 +114,7 @@ cdef class LevelSampler:
         cdef Py_ssize_t block, blocks = bounds.shape[0] - 1
         moments_array = np.zeros((blocks, self.thresholds.shape[0] * self.column_count), MOMENTS)
         sizes_array = np.zeros((blocks, self.thresholds.shape[0], self.decisions, SIZES), np.uint32)
-        evaluations_array = np.zeros(blocks, dtype=np.int64)
-        status_array = np.zeros(blocks, dtype=np.intc)
+        evaluations_array, status_array = np.zeros(blocks, np.int64), np.zeros(blocks, np.intc)
         cdef Moments[:, ::1] moments = moments_array
         cdef uint32_t[:, :, :, ::1] sizes = sizes_array
         cdef int64_t[::1] evaluations = evaluations_array
