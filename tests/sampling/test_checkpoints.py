@@ -49,7 +49,7 @@ def test_a_table_resumes(path):
     )
 
 
-@pytest.mark.parametrize(("method", "eps"), [("auto", 5e-4), ("mlmc", 0.015)])
+@pytest.mark.parametrize(("method", "eps"), [("auto", 5e-4), ("mlmc", 5e-3)])
 def test_finished_work_is_not_done_again_even_for_a_smaller_eps(path, method, eps):
     def recording(x, y):
         advantage = opaque(x) + y
