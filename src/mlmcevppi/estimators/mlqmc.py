@@ -20,7 +20,7 @@ from .._core.allocation import best_counts
 from .._core.errors import BEST_NET_RATE
 from ..sampling.levels import MAX_LEVEL, MAX_NET_DRAWS, Level
 from ..sampling.sampler import Requests, Sampler
-from .method import STRIDE, Estimate, Method, grown, screened
+from .method import STRIDE, Estimate, Method, grown, screened, total_variance
 from .rates import decay_rate
 from .terms import Base, Term
 
@@ -143,13 +143,13 @@ class Mlqmc(Method):
         return float(np.clip(np.nan_to_num(rate, nan=2), 1, 2))
 
     def plan(self, terms: list[Term], budget: Floats) -> _Plan:
-        counts = np.array([term.count for term in terms], dtype=float)
+        counts, variance = np.array([float(term.count) for term in terms]), total_variance(terms)
+        if (variance <= budget).all():
+            return _Plan(terms, counts, 0.0, variance)
         costs = np.array([term.cost_per_draw for term in terms])
         variances = np.array([term.variance for term in terms])
-        if ((variance := np.add.reduce(variances)) <= budget).all():
-            return _Plan(terms, counts, 0.0, variance)
         wanted = best_counts(variances, counts, costs, budget, self.rate)
-        return _Plan(terms, wanted, float((wanted - counts).dot(costs)), variance)
+        return _Plan(terms, wanted, float((wanted - counts) @ costs), variance)
 
     def refine(self, estimate: Estimate, eps: float) -> Requests:
         against_variance = self.reduce_variance(estimate, eps)
