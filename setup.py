@@ -30,10 +30,8 @@ GCC_FLAGS = [
     "-fno-wrapv",
 ]
 GCC_AVX2 = ["-mavx2", "-mfma", "-mbmi", "-mbmi2"]
-GCC_PATHS = {
-    "avx2": GCC_AVX2,
-    "avx512": [*GCC_AVX2, "-mavx512f", "-mavx512dq", "-mavx512cd", "-mavx512bw", "-mavx512vl"],
-}
+GCC_AVX512 = ["-mavx512f", "-mavx512dq", "-mavx512cd", "-mavx512bw", "-mavx512vl"]
+GCC_PATHS = {"avx2": GCC_AVX2, "avx512": GCC_AVX2 + GCC_AVX512}
 MSVC_FLAGS = ["/O2", "/fp:precise"]
 # The C11 mode brings the conforming preprocessor that the tables of maps need.
 MSVC_PATH_FLAGS = ["/std:c11"]

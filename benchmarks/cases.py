@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import published_models
@@ -18,6 +20,19 @@ class Case:
     learned: list[str]
     wtp: float | None
     evaluations: int  # that take some tenth of a second
+
+
+def sampling(
+    model: mv.Model,
+    learned: list[str],
+    level: int,
+    evaluations: int,
+    *,
+    wtp: float | None = None,
+    threads: int = 1,
+) -> Callable[[], object]:
+    arguments = (model, learned, level, evaluations >> level)
+    return functools.partial(mv.sample_level, *arguments, wtp=wtp, seed=1, threads=threads)
 
 
 def _net_benefit(  # noqa: ANN202

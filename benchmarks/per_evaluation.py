@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from cases import Case, long_tapes, medical_by_a_user, published
+from cases import Case, long_tapes, medical_by_a_user, published, sampling
 from peers import in_numba, in_numpy, in_python, long_in_numba
 from timing import figure, interleaved, print_table, with_spread
 
@@ -27,8 +27,7 @@ Peer = tuple[Callable[[int, int, int], np.ndarray], int]  # likewise
 
 def ours(case: Case, level: int) -> Run:
     """The whole public call, on a model that has already traced its function."""
-    arguments = (case.model, case.learned, level, case.evaluations >> level)
-    run = functools.partial(mv.sample_level, *arguments, wtp=case.wtp, seed=1, threads=1)
+    run = sampling(case.model, case.learned, level, case.evaluations, wtp=case.wtp)
     return run, case.evaluations
 
 

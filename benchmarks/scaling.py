@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
+from cases import sampling
 from timing import figure, interleaved, print_table, with_spread
 
 import mlmcevppi as mv
@@ -21,19 +22,12 @@ THRESHOLDS = np.linspace(1000, 50_000, 50).tolist()
 GRID_EPS = 0.3
 
 
-def sampling(
-    model: mv.Model, learned: list[str], level: int, evaluations: int, threads: int = 1
-) -> Callable[[], object]:
-    arguments = (model, learned, level, evaluations >> level)
-    return functools.partial(mv.sample_level, *arguments, seed=1, threads=threads)
-
-
 def with_threads() -> None:
     """Two runs that share nothing show how much of a second core the machine really gives."""
     model, rows = mv.examples.bkoc(), []
     for level in LEVELS:
         medical = functools.partial(sampling, model, ["x5", "x14"], level)
-        runs = {str(threads): medical(THREAD_EVALUATIONS, threads) for threads in (1, 2)}
+        runs = {str(threads): medical(THREAD_EVALUATIONS, threads=threads) for threads in (1, 2)}
         runs["apart"] = functools.partial(twice_at_once, medical(THREAD_EVALUATIONS // 2))
         seconds = interleaved(runs, ROUNDS)
         rows.append([level, *(with_spread(seconds["1"] / seconds[n]) for n in ("2", "apart"))])

@@ -8,9 +8,8 @@ cd "$scratch"
 flags_named() { sed -n "/^$1 = \[/,/^[^ ]/p" "$root/setup.py" | sed '/\]/q' | grep -o '"-[^"]*"' | tr -d '"'; }
 mapfile -t flags < <(flags_named GCC_FLAGS)
 mapfile -t avx2 < <(flags_named GCC_AVX2)
-flags+=(-DMV_PATH=baseline "-I$simd")
-
-flags+=(-std=c11 -Wall -Wpedantic -Werror)
+mapfile -t avx512 < <(flags_named GCC_AVX512)
+flags+=(-DMV_PATH=baseline "-I$simd" -std=c11 -Wall -Wpedantic -Werror)
 sources=("$simd/path.c" "$here/print_routines.c" -lm)
 
 # These call the C library, whose last digit depends on the processor.
@@ -28,6 +27,6 @@ compare qemu-aarch64 ./neon
 gcc "${flags[@]}" -DMV_PORTABLE "${sources[@]}" -o portable
 compare ./portable
 if grep -qw avx512vl /proc/cpuinfo; then
-    gcc "${flags[@]}" "${avx2[@]}" -mavx512{f,dq,cd,bw,vl} "${sources[@]}" -o avx512
+    gcc "${flags[@]}" "${avx2[@]}" "${avx512[@]}" "${sources[@]}" -o avx512
     compare ./avx512
 fi

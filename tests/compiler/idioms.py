@@ -22,6 +22,17 @@ class Arm(enum.Enum):
     OLD, NEW = 1, 2
 
 
+def new_collection():
+    """Return a list, and a decorator that adds to it."""
+    idioms = []
+
+    def idiom(function):
+        idioms.append(function)
+        return function
+
+    return idioms, idiom
+
+
 def banded(value, limit=1.0):
     if value < 0:
         return 0

@@ -7,7 +7,7 @@ from math import log as ln
 import numpy as np
 import pandas as pd
 import pytest
-from compiler.idioms import BASE, YEARS, assert_traces
+from compiler.idioms import BASE, YEARS, assert_traces, new_collection
 from numpy import array, zeros
 from scipy import stats
 from scipy.stats import weibull_min
@@ -18,12 +18,7 @@ FRAME = pd.DataFrame({"age": range(60, 68), "q": LIFE.to_numpy(), "u": 0.9 - LIF
 SCRATCH = np.zeros(3)
 FITTED = weibull_min(1.3, scale=4)
 
-IDIOMS = []
-
-
-def idiom(function):
-    IDIOMS.append(function)
-    return function
+IDIOMS, idiom = new_collection()
 
 
 # Arrays, however they are made

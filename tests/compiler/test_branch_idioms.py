@@ -6,16 +6,11 @@ from math import exp
 
 import numpy as np
 import pytest
-from compiler.idioms import BASE, Arm, assert_traces, banded
+from compiler.idioms import BASE, Arm, assert_traces, banded, new_collection
 
 total = 0.0
 
-IDIOMS = []
-
-
-def idiom(function):
-    IDIOMS.append(function)
-    return function
+IDIOMS, idiom = new_collection()
 
 
 # Branches

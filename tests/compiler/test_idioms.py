@@ -11,16 +11,11 @@ import types
 
 import numpy as np
 import pytest
-from compiler.idioms import BASE, COLUMNS, Arm, assert_traces, banded
+from compiler.idioms import BASE, COLUMNS, Arm, assert_traces, banded, new_collection
 from helpers import assert_traces_exactly, trace_of
 from scipy import stats
 
-IDIOMS = []
-
-
-def idiom(function):
-    IDIOMS.append(function)
-    return function
+IDIOMS, idiom = new_collection()
 
 
 # Checks, and errors that are caught

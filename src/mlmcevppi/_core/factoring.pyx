@@ -42,7 +42,7 @@ def factor_sums(Nodes graph, array order, outputs):
         number = order.data.as_ints[place]
         if factoriser.is_root(number):
             terms, constant = factoriser.terms_of(number)
-            if len(terms) >= LEAST_TERMS:
+            if terms:
                 sums.append((number, terms, constant))
     # Only now, as reading a sum must find the others as they were.
     for number, terms, constant in reversed(sums):
@@ -101,7 +101,7 @@ cdef class _Factoriser:
         )
 
     cdef tuple terms_of(self, int root):
-        """Return a sum's terms in the order of their making, and its constant."""
+        """Return a sum's terms in order of making, if it is worth rewriting, and its constant."""
         cdef list stack = [(root, 1.0)], found = []
         cdef double constant = 0, weight
         cdef int number
@@ -202,7 +202,7 @@ cdef class _Factoriser:
                     del term[term.index(key, 1)]
                 part = self.times(self.total(group), key)
             if total != NONE:
-                total = self.combined(SUBTRACT if is_subtracted else ADD, total, part)
+                total = self.graph.node(SUBTRACT if is_subtracted else ADD, total, part)
             else:
                 total = self.affine(part, -1, -0.0) if is_subtracted else part
         return total
@@ -210,12 +210,7 @@ cdef class _Factoriser:
     cdef int times(self, int number, int factor) except -1:
         if factor < 0:
             return self.affine(number, self.weights[~factor], -0.0)
-        return self.combined(MULTIPLY, min(number, factor), max(number, factor))
-
-    cdef int combined(self, int code, int a, int b) except -1:
-        cdef Node node = Node(code, 2, [a, b, NONE], NONE, 0, 0)
-        return self.graph.store(&node)
+        return self.graph.node(MULTIPLY, min(number, factor), max(number, factor))
 
     cdef int affine(self, int number, double scale, double shift) except -1:
-        cdef Node node = Node(AFFINE, 1, [number, NONE, NONE], NONE, scale, shift)
-        return self.graph.store(&node)
+        return self.graph.node(AFFINE, number, NONE, NONE, scale, shift)

@@ -77,10 +77,11 @@ def lower(graph: Graph, inputs: Sequence[int], outputs: Sequence[int], steps: An
 
     data = _Data(list(lists))
     carries = (instructions["extra"] >= 0) & (instructions["code"] != CODES["input"])
-    placed: dict[int, tuple[int, float, float]] = {}
     codes, payloads = (instructions[field][carries].tolist() for field in ("code", "extra"))
-    for payload, operation in dict(zip(payloads, codes, strict=True)).items():
-        placed[payload] = data.place(OPERATIONS[operation], graph.payloads[payload])
+    placed = {
+        payload: data.place(OPERATIONS[operation], graph.payloads[payload])
+        for payload, operation in dict(zip(payloads, codes, strict=True)).items()
+    }
     figures = zip(*map(placed.__getitem__, payloads), strict=True)
     for field, values in zip(("extra", "k", "m"), figures, strict=False):
         instructions[field][carries] = values
